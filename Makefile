@@ -13,7 +13,7 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python;
 	$$python $(RECENT) 2>/dev/null && echo $$python && exit; done; echo python3)
 BIN := .venv/bin
 PIP := -m pip install --disable-pip-version-check --quiet
-PEERS := bad/compendium/benchmarks/peers.txt
+PEERS := notebooks/bad_compendium/benchmarks/peers.txt
 
 .PHONY: quick test lab paper lint bench python
 

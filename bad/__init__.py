@@ -6,15 +6,19 @@ The public names load on first use, so that `bad --help` does not wait for numba
 from importlib import import_module
 from typing import Any
 
+from bad._core import moved as _moved
+
+_moved.install()
+
 _HOMES = {
     "BAD": "paper",
     "NearestPattern": "nearest",
     "build_network": "network",
-    "detect": "fleet",
+    "detect": "fleet.run",
     "embed": "embedding",
-    "load": "loading",
+    "load": "_core.loading",
     "mip": "patterns",
-    "plot_event": "plots.events",
+    "plot_event": "report.event_plot",
     "read": "reading",
     "sax": "symbols",
 }
@@ -29,6 +33,8 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("bad-compendium")
     if name in _HOMES:
         return getattr(import_module(f"bad.{_HOMES[name]}"), name)
+    if _moved.new_name(f"bad.{name}"):
+        return import_module(f"bad.{name}")
     raise AttributeError(f"module 'bad' has no attribute {name!r}")
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bad import _search
-from bad._search import MAX_BYTES
+from bad._core import search
+from bad._core.search import MAX_BYTES
 from bad.patterns import Patterns, checked_words
 
 
@@ -27,7 +27,7 @@ class Embedding:
         return len(self._word), len(self.patterns)
 
     def fpof(self) -> np.ndarray:
-        """The frequent pattern outlier factor, a row's mean: high is normal. 0 if there are no patterns."""
+        """Frequent pattern outlier factor (Section 3.4.2): a row's mean, or 0. High is normal."""
         return self._totals[self._word] / (self.patterns.n_words * max(len(self.patterns), 1))
 
     def matches(self) -> np.ndarray:
@@ -64,14 +64,19 @@ def embed(words: Any, patterns: Patterns) -> Embedding:
     """Which patterns occur in which words, mined or new, under the `rdur` and supports of the mining."""
     if not isinstance(patterns, Patterns):
         raise ValueError(f"patterns must be the result of bad.mip, not a {type(patterns).__name__}.")
-    db, word = _search.database(checked_words(words, patterns.n_bins), patterns.n_bins, patterns.rdur)
+    db, word = search.database(checked_words(words, patterns.n_bins), patterns.n_bins, patterns.rdur)
+    return embed_indexed(db, word, patterns)
+
+
+def embed_indexed(db: search.Database, word: np.ndarray, patterns: Patterns) -> Embedding:
+    """CreateEmbedding (Section 3.3) on indexed words; `word` is each window's number among them."""
     shape = len(db.words), -(-len(patterns) // 64)
     check_size(8 * shape[0] * shape[1])
     symbols = patterns._symbols
     order = np.lexsort(symbols.T[::-1])  # in alphabetical order, neighbours share their prefixes' work
     order = order[(symbols[order, db.words.shape[1] :] < 0).all(axis=1)]  # no longer than the words
     bits = np.zeros(shape, np.uint64)
-    totals = _search.cover(db, _search.projections(db), symbols, order, patterns.support, bits)
+    totals = search.cover(db, search.projections(db), symbols, order, patterns.support, bits)
     return Embedding(bits, word, totals, patterns)
 
 

@@ -1,7 +1,8 @@
 """An isolation forest on the embedding's bits (section 3.4.1 of the paper).
 
 Each feature is a pattern's support or zero, so any split on it asks whether the pattern occurs. A forest on
-the bits is therefore the same model as scikit-learn's on the values, without the dense matrix.
+the bits is therefore the same model as scikit-learn's on the values, without the dense matrix. It is
+kept beside `forest="sklearn"` because it is over 20 times as fast on an SMD machine (notebook 08).
 """
 
 from collections.abc import Sequence
@@ -11,12 +12,14 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from bad import _checks
-from bad._jit import kernel
+from bad._core import checks
+from bad._core.jit import kernel
 from bad.embedding import Embedding
 
 ENGINES = ("packed", "sklearn")
 SAMPLE = 256  # windows per tree, as in Liu et al. and scikit-learn
+MAX_DEPTH = 8  # log2(SAMPLE)
+BLIND_DRAWS = 24  # of a pattern to split on; they cost less than looking at every pattern once
 ONE, NONE, LOW = np.uint64(1), np.uint64(0), np.uint64(2**32 - 1)
 
 
@@ -34,10 +37,10 @@ class Forest:
         cls, embeddings: Sequence[Embedding], n_trees: int = 500, seed: Any = 0, engine: str = "packed"
     ) -> "Forest":
         """Grow trees on the sensors' embeddings side by side, here or by scikit-learn."""
-        _checks.whole("n_trees", n_trees, 1, 100_000)
+        checks.whole("n_trees", n_trees, 1, 100_000)
         n_sample = min(SAMPLE, len(embeddings[0]))
         columns = _bit_positions(embeddings)
-        if _checks.choice("forest", engine, ENGINES) == "sklearn" and len(columns):
+        if checks.choice("forest", engine, ENGINES) == "sklearn" and len(columns):
             roots, column, children, depth, size = _grow_sklearn(embeddings, n_trees, seed)
         else:
             rng = np.random.default_rng(check_random_state(seed).randint(2**31))
@@ -146,11 +149,8 @@ def _any_differing(
                 part = differing[starts[sensor] : starts[sensor + 1]]
                 for i in range(len(part)):
                     part[i] |= ours[i] ^ theirs[i]
-    n = 0
+    blocks, n = np.empty(len(differing), np.int64), 0
     for i in range(len(differing)):  # keep the numbers of the blocks that differ at the front
-        n += differing[i] != NONE
-    blocks, n = np.empty(n + 1, np.int64), 0
-    for i in range(len(differing)):
         blocks[n] = i
         n += differing[i] != NONE
     while n:
@@ -176,10 +176,10 @@ def _grow(
             nodes[node, 1] = nodes[node, 2] = node
             rows, without = samples[tree, first:last], 0
             # Blind draws soon split a large node. Only if they fail is every pattern looked at.
-            for attempt in range(25 if depth < limit and len(rows) > 1 and starts[-1] else 0):
+            for attempt in range(BLIND_DRAWS + 1 if depth < limit and len(rows) > 1 and starts[-1] else 0):
                 bit = (
                     _draw(state, 64 * starts[-1])
-                    if attempt < 24
+                    if attempt < BLIND_DRAWS
                     else _any_differing(bits, at, starts, rows, state)
                 )
                 without = _split(bits, at, starts, rows, bit) % len(rows) if bit >= 0 else 0
@@ -217,7 +217,7 @@ def _mean_path(
             continue
         for tree in range(len(roots)):
             nodes[tree] = roots[tree]
-        for _ in range(8):  # log2(SAMPLE); all trees step together, so that no step waits for the last
+        for _ in range(MAX_DEPTH):  # all trees step together, so that no step waits for the last
             for tree in range(len(roots)):
                 bit, node = nodes[tree] >> np.uint64(32), nodes[tree] & LOW
                 nodes[tree] = children[

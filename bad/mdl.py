@@ -2,30 +2,32 @@
 
 import numpy as np
 
-from bad import _search
-from bad._jit import kernel
+from bad._core import search
+from bad._core.jit import kernel
 
 
-def bits_saved(db: _search.Database, patterns: np.ndarray) -> np.ndarray:
+def bits_saved(db: search.Database, patterns: np.ndarray) -> np.ndarray:
     """The Huffman size of the covered words, less their size with `*` for each occurrence and the pattern's.
 
     A Huffman code needs only how often each symbol stands, so no word is ever rewritten.
     """
     n_bins = len(db.masks)
-    spelling = np.ascontiguousarray(np.bitwise_count(db.masks).T * db.counts[:, None])
-    tally = _search.tally(db, _search.projections(db), patterns, np.lexsort(patterns.T[::-1]), spelling)
-    return _shrinkage(tally, patterns) - (patterns >= 0).sum(axis=1) * np.log2(n_bins)
+    symbol_counts = np.ascontiguousarray(np.bitwise_count(db.masks).T * db.counts[:, None])
+    totals = search.count_symbols(
+        db, search.projections(db), patterns, np.lexsort(patterns.T[::-1]), symbol_counts
+    )
+    return _bits_saved_in_words(totals, patterns) - (patterns >= 0).sum(axis=1) * np.log2(n_bins)
 
 
 @kernel
-def _shrinkage(tally: np.ndarray, patterns: np.ndarray) -> np.ndarray:
-    saved, heap = np.empty(len(tally), np.int64), np.empty(tally.shape[1], np.int64)
-    for p in range(len(tally)):
-        before = _huffman_bits(tally[p, :-1], heap)
+def _bits_saved_in_words(totals: np.ndarray, patterns: np.ndarray) -> np.ndarray:
+    saved, heap = np.empty(len(totals), np.int64), np.empty(totals.shape[1], np.int64)
+    for p in range(len(totals)):
+        before = _huffman_bits(totals[p, :-1], heap)
         for symbol in patterns[p]:
             if symbol >= 0:
-                tally[p, symbol] -= tally[p, -1]
-        saved[p] = before - _huffman_bits(tally[p], heap)
+                totals[p, symbol] -= totals[p, -1]
+        saved[p] = before - _huffman_bits(totals[p], heap)
     return saved
 
 

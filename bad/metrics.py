@@ -9,7 +9,8 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bad._checks import whole
+from bad._core.checks import whole
+from bad._core.events import run_bounds
 
 __all__ = ["average_precision", "best_f1", "pa_k", "point_adjust_f1", "vus_pr", "window_labels"]
 
@@ -23,8 +24,9 @@ def best_f1(labels: ArrayLike, scores: ArrayLike) -> float:
 
 def average_precision(labels: ArrayLike, scores: ArrayLike) -> float:
     """The area under the precision-recall steps. Random scores get about the share of labelled rows."""
-    found, flagged = _curve(*_checked(labels, scores))
-    return float(np.diff(found, prepend=0) @ (found / flagged) / found[-1])
+    from sklearn.metrics import average_precision_score  # a second to import, which the others do not need
+
+    return float(average_precision_score(*_checked(labels, scores)))
 
 
 def point_adjust_f1(labels: ArrayLike, scores: ArrayLike) -> float:
@@ -41,7 +43,7 @@ def pa_k(labels: ArrayLike, scores: ArrayLike, *, k: float = 20) -> float:
     if not isinstance(k, Real) or not 0 <= float(k) <= 100:
         raise ValueError(f"k is a percentage: give a number from 0 to 100, not {k!r}.")
     adjusted = values.copy()
-    for start, stop in zip(*_runs(truth), strict=True):
+    for start, stop in zip(*run_bounds(truth), strict=True):
         # The run is found whole at every threshold up to the score that tips it past k percent.
         spared = int(float(k) * (stop - start) // 100)
         if spared < stop - start:
@@ -66,7 +68,7 @@ def vus_pr(labels: ArrayLike, scores: ArrayLike, max_buffer: int = 100) -> float
         return np.bincount(levels, weights, _VUS_THRESHOLDS).cumsum()
 
     flagged, found = reached(level), reached(level[truth])
-    starts, stops = _runs(truth)
+    starts, stops = run_bounds(truth)
     near, first, second = _near_runs(truth, max_buffer // 2)
     run_level = np.minimum.reduceat(np.where(truth, level, _VUS_THRESHOLDS), starts)
     total = 0.0
@@ -96,28 +98,17 @@ def window_labels(labels: ArrayLike, window: int, *, stride: int = 1) -> np.ndar
     return (count[window:] > count[:-window])[::stride]
 
 
-def _curve(truth: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Labelled rows found and rows flagged, at each distinct score from the highest down."""
+def _best_f1(truth: np.ndarray, values: np.ndarray) -> float:
     order = np.argsort(values)[::-1]
     ranked = values[order]
-    last = np.flatnonzero(np.r_[ranked[1:] != ranked[:-1], True])
-    return truth[order].cumsum()[last], last + 1
-
-
-def _best_f1(truth: np.ndarray, values: np.ndarray) -> float:
-    found, flagged = _curve(truth, values)
+    last = np.flatnonzero(np.r_[ranked[1:] != ranked[:-1], True])  # of each distinct score, highest first
+    found, flagged = truth[order].cumsum()[last], last + 1
     return float(np.max(2 * found / (flagged + found[-1])))
-
-
-def _runs(truth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Start and stop (exclusive) of each run of labelled rows."""
-    edges = np.flatnonzero(np.diff(truth, prepend=False, append=False))
-    return edges[::2], edges[1::2]
 
 
 def _near_runs(truth: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Unlabelled rows within reach of a run, closest first, and their distances to the two nearest runs."""
-    starts, stops = _runs(truth)
+    starts, stops = run_bounds(truth)
     rows = np.flatnonzero(~truth)
     before = np.searchsorted(starts, rows)
     ends, begins = np.r_[-np.inf, -np.inf, stops - 1], np.r_[starts, np.inf, np.inf]

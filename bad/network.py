@@ -12,9 +12,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from bad import changes, relations
-from bad._checks import choice, listing, rows, time_step, whole
-from bad._summaries import Summary, summarise
+from bad import relations
+from bad._core.checks import choice, listing, rows, time_step, whole
+from bad._core.summaries import Summary, summarise
+from bad.fleet import changes
 from bad.preprocess import is_straight_line, normalise
 from bad.similarity import Pairs, fingerprint, histogram, similar_pairs, threshold
 
@@ -59,7 +60,7 @@ def build_network(
     sensor_types: Mapping[Any, Any] | Callable[[Any], Any] | None = None,
     n_jobs: int | None = None,
 ) -> nx.Graph:
-    """Find which devices are related, from their series alone.
+    """Find which devices are related, from their series alone (Section 4.5, Algorithm 2).
 
     fleet: (device, sensor) columns; plain columns, each a device with the one sensor "value"; or a mapping
         from device to its table, which is read one device at a time.
@@ -103,7 +104,7 @@ def build_network(
         t_h = threshold(extra, q_h, "l1") if t_h is None else t_h
         pairs = similar_pairs(main, extra, t_f, t_h, norm)
     else:
-        pairs = changes.moving_pairs(main, extra, device)
+        pairs = changes.correlated_pairs(main, extra, device)
     del main, extra
 
     between = device[pairs.first] != device[pairs.second]

@@ -1,25 +1,77 @@
-"""The paper's detector for one device: SAX, Mip, the embedding, and a forest or FPOF (Algorithm 4)."""
+"""The paper's method from end to end (Section 5).
 
-from collections.abc import Iterator
+`algorithm_4` follows the pseudocode line by line. `BAD` is its steps 2.1 to 2.3 as an estimator, which also
+scores new data, allows missing readings and explains its events. A test holds the two to equal scores.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
-from bad import _checks
-from bad.detector import Detector, Scored, to_rows
-from bad.embedding import Embedding, check_size
+from bad._core import checks
+from bad._core.detector import Detector, Scored, to_rows
+from bad.embedding import Embedding, check_size, embed
 from bad.forest import ENGINES, Forest
-from bad.patterns import Patterns, check_mining
-from bad.symbols import Alphabet, segments
-from bad.vocabulary import Vocabulary
+from bad.network import build_network
+from bad.patterns import Patterns, check_mining, mip
+from bad.sensor_model import SensorModel
+from bad.symbols import Alphabet, sax, segments
 
 MIN_RISE = 0.01  # of the usual support: the least loss that is flagged, should the fitted scores be flat
+THRESHOLD_DEVIATIONS = 3  # the usual rule for outliers; the paper gives no threshold
+SUPPORT_LEFT = (
+    0.25  # of the usual support: an FPOF window with less is flagged, however wide the scores spread
+)
+
+
+def algorithm_4(
+    fleet: Mapping[Hashable, pd.DataFrame],
+    device: Hashable,
+    network: dict[str, Any],
+    discrete: dict[str, Any],
+    mining: dict[str, Any],
+    use_fpof: bool = False,
+) -> np.ndarray:
+    """Score the windows of one device in the context of its network (Section 5, Algorithm 4).
+
+    `network`, `discrete` and `mining` are the paper's three sets of parameters: keyword arguments of
+    `build_network`, `sax` and `mip`. All devices share one clock, and no reading is missing.
+    The result is a score per window, or with `use_fpof` the FPOF of shape (sensors, windows).
+    """
+    # 1. Discover relations between devices.
+    graph = build_network(fleet, **network)
+    own = [(device, sensor) for sensor in fleet[device]]
+    extended = [fleet[name][sensor] for name, sensor in own + similar_series(graph, device)]
+
+    # 2. Create a pattern-based embedding.
+    embeddings = []
+    for series in extended:
+        words = sax(series, **discrete)
+        patterns = mip(words, **mining)  # 2.1 Mine interesting patterns.
+        embeddings.append(embed(words, patterns))  # 2.2 Create an embedding per sensor.
+
+    # 2.3 Compute anomalies. The forest takes the embeddings side by side, which concatenates them.
+    if not use_fpof:
+        return Forest.grow(embeddings).score(embeddings)
+    return np.array([embedding.fpof() for embedding in embeddings])
+
+
+def similar_series(graph: nx.Graph, device: Hashable) -> list[tuple[Hashable, Hashable]]:
+    """The (device, sensor) of other devices that are similar to a sensor of this one (Section 5.1).
+
+    The closest come first. Ties go by name, so the order of the input does not matter.
+    """
+    links = [link for _, _, own in graph.edges(device, data="links") for link in own]
+    links.sort(key=lambda link: (link[4], str(link)))
+    return list(dict.fromkeys(link[2:4] if link[0] == device else link[:2] for link in links))
 
 
 class BAD(Detector):
-    """Pattern-based anomaly detection as the paper has it.
+    """Pattern-based anomaly detection for one device, as the paper has it (Section 5.2).
 
     Parameters
     ----------
@@ -88,9 +140,9 @@ class BAD(Detector):
         That may lie beyond 1, where FPOF scores end. There, losing 3/4 of the usual support is enough.
         """
         median, spread = self._level
-        rise = 3 * spread / self.sensitivity
+        rise = THRESHOLD_DEVIATIONS * spread / self.sensitivity
         if self._forest is None:
-            rise = min(rise, (1 - median) * (1 - 0.25 ** (1 / self.sensitivity)))
+            rise = min(rise, (1 - median) * (1 - SUPPORT_LEFT ** (1 / self.sensitivity)))
         return median + max(rise, MIN_RISE * (1 - median), 1e-12)
 
     def embed(self, X: Any) -> list[Embedding]:
@@ -115,28 +167,28 @@ class BAD(Detector):
         return pd.DataFrame(scores, index, pd.Index(self.sensors_))
 
     def _fit(self, values: np.ndarray, index: pd.Index | None) -> Scored:
-        window = _checks.rows(self.window, index)
-        if _checks.whole("stride", self.stride, 1) > window:
+        window = checks.rows(self.window, index)
+        if checks.whole("stride", self.stride, 1) > window:
             raise ValueError(
                 f"stride={self.stride} exceeds window={window}, which would skip rows. Lower stride."
             )
         segments(window, self.n_symbols)
         check_mining(self.n_symbols, self.k, self.min_len, self.rdur)
-        _checks.choice("scorer", self.scorer, ("forest", "fpof"))
-        _checks.choice("forest", self.forest, ENGINES)
+        checks.choice("scorer", self.scorer, ("forest", "fpof"))
+        checks.choice("forest", self.forest, ENGINES)
         self._shape = window, int(self.n_symbols), int(self.stride)
-        self._sensors: list[Vocabulary] = []
+        self._sensors: list[SensorModel] = []
         self._forest: Forest | None = None
 
         def learned() -> Iterator[tuple[Embedding, np.ndarray]]:
-            for sensor, embedding, whole in self._each(self._learn, values):
+            for sensor, embedding, complete in self._each(self._learn, values):
                 self._sensors.append(sensor)
-                yield embedding, whole
+                yield embedding, complete
 
         embedded: Any = learned()
         if self.scorer == "forest":
             embedded = _gather(embedded)
-            seen = np.any([whole for _, whole in embedded], axis=0)
+            seen = np.any([complete for _, complete in embedded], axis=0)
             if seen.any():
                 training = [replace(e, _word=e._word[seen]) for e, _ in embedded]
                 self._forest = Forest.grow(training, self.n_trees, self.random_state, self.forest)
@@ -148,10 +200,10 @@ class BAD(Detector):
         self._level = float(np.nanmedian(scores)), float(np.nanstd(scores))
         return np.nan_to_num(scores, nan=self._level[0]), parts
 
-    def _learn(self, series: np.ndarray, _: int) -> tuple[Vocabulary, Embedding, np.ndarray]:
+    def _learn(self, series: np.ndarray, _: int) -> tuple[SensorModel, Embedding, np.ndarray]:
         alphabet = Alphabet.learn(series, self.n_bins, self.binning, self.random_state)
         mining = self.n_bins, self.k, self.min_len, self.rdur, self.mdl
-        return Vocabulary.learn(alphabet, alphabet.spell(series, *self._shape), *mining)
+        return SensorModel.learn(alphabet, alphabet.discretise(series, *self._shape), *mining)
 
     def _embed(self, values: np.ndarray) -> Iterator[tuple[Embedding, np.ndarray]]:
         return self._each(lambda series, number: self._sensors[number].embed(series, *self._shape), values)
@@ -160,12 +212,12 @@ class BAD(Detector):
         """Scores, NaN where no sensor has readings; and FPOF, of shape (sensors, windows)."""
         if self._forest is not None:
             embedded = _gather(embedded)
-        fpof, whole = map(np.array, zip(*((e.fpof(), whole) for e, whole in embedded), strict=True))
+        fpof, complete = map(np.array, zip(*((e.fpof(), complete) for e, complete in embedded), strict=True))
         if self._forest is not None:
             scores = self._forest.score([e for e, _ in embedded])
         else:  # the mean over the sensors that have patterns
             scores = 1 - fpof.sum(axis=0) / max(sum(len(p) > 0 for p in self.patterns_), 1)
-        return np.where(whole.any(axis=0), scores, np.nan), fpof
+        return np.where(complete.any(axis=0), scores, np.nan), fpof
 
     def _row_scores(self, embedded: Any, n_rows: int) -> Scored:
         """A sensor's part is the support that it has lost against its usual window."""
@@ -193,13 +245,13 @@ class BAD(Detector):
     def _restore(self, state: dict[str, Any]) -> None:
         self._shape, self._level = tuple(state["shape"]), tuple(state["level"])
         self._forest = state["forest"] and Forest(**state["forest"])
-        self._sensors = [Vocabulary.restore(sensor) for sensor in state["sensors"]]
+        self._sensors = [SensorModel.restore(sensor) for sensor in state["sensors"]]
 
 
 def _gather(embedded: Any) -> list[tuple[Embedding, np.ndarray]]:
     """All sensors' embeddings at once, as the forest needs them, if they fit."""
     gathered, n_bytes = [], 0
-    for embedding, whole in embedded:
+    for embedding, complete in embedded:
         check_size(n_bytes := n_bytes + embedding._bits.nbytes)
-        gathered.append((embedding, whole))
+        gathered.append((embedding, complete))
     return gathered

@@ -1,4 +1,7 @@
-"""Mip: the frequent, cohesive patterns that compress a set of words (Algorithm 1 of the paper)."""
+"""Mip: the frequent, cohesive patterns that compress a set of words (Section 3.2, Algorithm 1).
+
+The depth-first search is in `_core/search.py`. Set NUMBA_DISABLE_JIT=1 to step through it in a debugger.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,11 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bad import _checks, _search
+from bad._core import checks, search
 from bad.mdl import bits_saved
 from bad.symbols import MAX_BINS, letters
 
 MAX_K = 1_000_000
+SUPPORT_FACTOR = 8  # the first minimum support is this times words / k; it changes the speed, not the result
 MAX_WORK = 3 * 10**9  # steps of the search: several seconds, where an SMD sensor takes milliseconds
 
 
@@ -80,53 +84,64 @@ def mip(
 ) -> Patterns:
     """The `k` patterns of at least `min_len` symbols that cover most words; with `mdl`, those that save bits.
 
-    A pattern covers a word if it occurs there, gaps allowed, within `rdur` times its own length.
+    A pattern covers a word if it occurs there, gaps allowed, within `rdur` times its own length
+    (Section 3.1.1).
     """
     words = checked_words(words, n_bins)
     check_mining(words.shape[1], k, min_len, rdur)
-    db, _ = _search.database(words, n_bins, rdur)
-    # A high floor prunes most of the tree at once. Lower it until k patterns stand above it.
-    least = 8 * len(words) // k
-    symbols, support = _top(db, k, min_len, max(least, 1))
-    while len(support) < k and least > 1:
-        least //= 8
-        symbols, support = _top(db, k, min_len, max(least, 1))
+    return mine(search.database(words, n_bins, rdur)[0], k, min_len, rdur, mdl)
+
+
+def mine(db: search.Database, k: int, min_len: int, rdur: float, mdl: bool) -> Patterns:
+    """Algorithm 1 (Section 3.2) on words that are already indexed."""
+    n_words, n_bins = int(db.counts.sum()), len(db.masks)
+    # A high minimum support prunes most of the tree at once. Lower it until k patterns reach it.
+    min_support = SUPPORT_FACTOR * n_words // k
+    symbols, support = _top(db, k, min_len, max(min_support, 1))
+    while len(support) < k and min_support > 1:
+        min_support //= SUPPORT_FACTOR
+        symbols, support = _top(db, k, min_len, max(min_support, 1))
     if not mdl:
-        return Patterns(symbols, support, partial(bits_saved, db, symbols), len(words), n_bins, float(rdur))
+        return Patterns(symbols, support, partial(bits_saved, db, symbols), n_words, n_bins, float(rdur))
     saved = bits_saved(db, symbols)
     keep = saved > 0
-    return Patterns(symbols[keep], support[keep], saved[keep], len(words), n_bins, float(rdur))
+    return Patterns(symbols[keep], support[keep], saved[keep], n_words, n_bins, float(rdur))
 
 
-def _top(db: _search.Database, k: int, min_len: int, least: int) -> tuple[np.ndarray, np.ndarray]:
-    """The best `k` patterns among those with a support of at least `least`, in rank order."""
+def _top(db: search.Database, k: int, min_len: int, min_support: int) -> tuple[np.ndarray, np.ndarray]:
+    """The best `k` patterns among those with `min_support`, in rank order.
+
+    The search pauses when its buffer is full. The best `k` are kept, and the last of them is the threshold
+    that later patterns must beat: the role of the paper's heap.
+    """
     n = db.words.shape[1]
-    stack, path = _search.projections(db), np.full(n + 1, -1)
+    stack, path = search.projections(db), np.full(n + 1, -1)
     path[0] = 1
-    found, support = np.empty((2 * k + 32, n), np.int8), np.empty(2 * k + 32, np.int64)
-    merit = np.empty(0, np.int64)
-    floor, work = _search.merit(least, _search.MAX_SYMBOLS + 1), 0
+    size = 2 * k + 32  # room for the best k and as many new ones; with a small k, not too many pauses
+    found, support, keys = np.empty((size, n), np.int8), np.empty(size, np.int64), np.empty(0, np.int64)
+    threshold, work = search.rank_key(min_support, search.MAX_SYMBOLS + 1), 0
     while path[0]:
-        kept = len(merit)
-        n_new, steps = _search.search(db, stack, path, int(min_len), floor, found[kept:], support[kept:])
-        merit = _search.merit.py_func(support[: kept + n_new], (found[: kept + n_new] >= 0).sum(axis=1))
-        best = np.argsort(-merit, kind="stable")[:k]  # stable: ties stay in alphabetical order
-        found[: len(best)], support[: len(best)], merit = found[best], support[best], merit[best]
+        kept = len(keys)
+        n_new, steps = search.search(db, stack, path, int(min_len), threshold, found[kept:], support[kept:])
+        lengths = (found[: kept + n_new] >= 0).sum(axis=1)
+        keys = search.rank_key.__wrapped__(support[: kept + n_new], lengths)  # the plain function, on arrays
+        best = np.argsort(-keys, kind="stable")[:k]  # stable: ties stay in alphabetical order
+        found[: len(best)], support[: len(best)], keys = found[best], support[best], keys[best]
         if len(best) == k:
-            floor = int(merit[-1])
+            threshold = int(keys[-1])
         if (work := work + steps) > MAX_WORK:
             raise ValueError(
                 f"There are too many candidate patterns in {len(db.words):,} distinct words of {n} symbols. "
                 "Lower rdur, n_symbols, min_len or k, or raise stride."
             )
-    return found[: len(merit)].copy(), support[: len(merit)].copy()
+    return found[: len(keys)].copy(), support[: len(keys)].copy()
 
 
 def check_mining(n_symbols: int, k: int, min_len: int, rdur: float) -> None:
     """Refuse parameters under which Mip cannot work."""
-    _checks.whole("n_symbols", n_symbols, 1, _search.MAX_SYMBOLS)
-    _checks.whole("k", k, 1, MAX_K)
-    if _checks.whole("min_len", min_len, 1) > n_symbols:
+    checks.whole("n_symbols", n_symbols, 1, search.MAX_SYMBOLS)
+    checks.whole("k", k, 1, MAX_K)
+    if checks.whole("min_len", min_len, 1) > n_symbols:
         raise ValueError(
             f"min_len={min_len} exceeds the {n_symbols} symbols of a word. Lower it or raise n_symbols."
         )
@@ -136,14 +151,14 @@ def check_mining(n_symbols: int, k: int, min_len: int, rdur: float) -> None:
 
 def checked_words(words: Any, n_bins: int) -> np.ndarray:
     """Words as a (windows, symbols) array of integers below `n_bins`."""
-    _checks.whole("n_bins", n_bins, 2, MAX_BINS)
+    checks.whole("n_bins", n_bins, 2, MAX_BINS)
     words = np.asarray(words)
     if words.ndim != 2 or not words.size or words.dtype.kind not in "iu":
         raise ValueError(
             f"words must be integers of shape (windows, symbols), as bad.sax gives them, not {words.dtype} "
             f"of shape {words.shape}."
         )
-    _checks.whole("n_symbols", words.shape[1], 1, _search.MAX_SYMBOLS)
+    checks.whole("n_symbols", words.shape[1], 1, search.MAX_SYMBOLS)
     if words.min() < 0 or words.max() >= n_bins:
         raise ValueError(
             f"The symbols run from {words.min()} to {words.max()}, but n_bins={n_bins} allows "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bad._checks import positive
+from bad._core.checks import positive
 
 COLUMNS = {
     "type": object,

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bad._checks import choice, whole
-from bad._jit import kernel
+from bad._core.checks import choice, whole
+from bad._core.jit import kernel
 
 BLOCK = 256  # series compared with all others at a time
 SAMPLE = 1_000_000  # with more pairs than this, quantiles are those of a sample of this size
@@ -27,8 +27,9 @@ class Pairs(NamedTuple):
 def fingerprint(series: ArrayLike, interval: int, n_bins: int = 5) -> np.ndarray:
     """log(1 + values in the cell) on a grid of (intervals, bins), for a series scaled to [0, 1].
 
-    The counts of an interval with missing values are scaled up to its length. An interval with no value
-    takes the mean of the others, so that a shared outage does not make two series alike.
+    This is the density-based fingerprint of Section 4.1. The counts of an interval with missing values are
+    scaled up to its length. An interval with no value takes the mean of the others, so that a shared outage
+    does not make two series alike.
     """
     counts = _cells(series, whole("interval", interval, 1), n_bins)
     lengths = np.minimum(interval, np.size(series) - interval * np.arange(len(counts)))
@@ -40,7 +41,7 @@ def fingerprint(series: ArrayLike, interval: int, n_bins: int = 5) -> np.ndarray
 
 
 def histogram(series: ArrayLike, n_bins: int = 100) -> np.ndarray:
-    """The share of the known values in each equal-width bin, for a series scaled to [0, 1]."""
+    """The share of the known values in each equal-width bin, for a series scaled to [0, 1] (Section 4.2)."""
     counts = _cells(series, None, n_bins)[0]
     return counts / counts.sum()
 

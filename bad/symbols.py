@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bad import _checks
+from bad._core import checks
+from bad._core.rolling import moving_mean
 
 BINNINGS = ("global", "local", "kmeans")
 MAX_BINS = 64
@@ -23,33 +24,33 @@ def sax(
     stride: int = 1,
     random_state: Any = 0,
 ) -> np.ndarray:
-    """One word of `n_symbols` integers per sliding window, 0 being the lowest of `n_bins` bins.
+    """One word of `n_symbols` integers per sliding window, 0 being the lowest of `n_bins` bins (Section 2.3).
 
     `binning` is "global" (equal widths over the series), "local" (equal widths over each window) or "kmeans".
     """
-    window = _checks.rows(window, getattr(series, "index", None))
-    values = _checks.table(series)
+    window = checks.rows(window, getattr(series, "index", None))
+    values = checks.table(series)
     if values.shape[1] != 1:
         raise ValueError(f"sax takes one series, not {values.shape[1]}. Call it for each sensor.")
     if np.isnan(values).any():
         raise ValueError("The series has missing values (NaN). Fill them, or use bad.BAD, which skips them.")
     alphabet = Alphabet.learn(values[:, 0], n_bins, binning, random_state)
-    return alphabet.spell(values[:, 0], window, n_symbols, stride).astype(np.int64)
+    return alphabet.discretise(values[:, 0], window, n_symbols, stride).astype(np.int64)
 
 
 def sliding_windows(series: Any, window: int, stride: int = 1) -> np.ndarray:
     """A view of shape (windows, window) that starts a window every `stride` rows."""
-    if _checks.whole("window", window, 1) > len(series):
+    if checks.whole("window", window, 1) > len(series):
         raise ValueError(
             f"The series is too short: {len(series):,} rows, for a window of {window:,}. "
             "Give more rows or a smaller window."
         )
-    return sliding_window_view(np.asarray(series), window)[:: _checks.whole("stride", stride, 1)]
+    return sliding_window_view(np.asarray(series), window)[:: checks.whole("stride", stride, 1)]
 
 
 def segments(window: int, n_symbols: int) -> np.ndarray:
     """Where a window's segments start and end. Their lengths differ by at most one row."""
-    if _checks.whole("n_symbols", n_symbols, 1) > window:
+    if checks.whole("n_symbols", n_symbols, 1) > window:
         raise ValueError(
             f"n_symbols={n_symbols} exceeds window={window}. Use fewer symbols or a longer window."
         )
@@ -60,20 +61,6 @@ def paa(series: Any, window: int, n_symbols: int, stride: int = 1) -> np.ndarray
     """Piecewise aggregate approximation: each window as the means of its segments, NaN for an empty one."""
     means, picks = _segment_means(np.asarray(series, float), window, n_symbols, stride)
     return np.stack([means[size][rows] for size, rows in picks], axis=1)
-
-
-def moving_mean(values: np.ndarray, size: int) -> np.ndarray:
-    """The mean of every `size` values in a row, skipping NaN."""
-    known = ~np.isnan(values)
-    filled, counts = np.where(known, values, 0), np.concatenate([[0], np.cumsum(known)])
-    if size <= 1000:  # summing afresh keeps a mean free of the rounding errors of earlier rows
-        sums = np.correlate(filled, np.ones(size))
-    else:  # that would take too long; measured from one value, at least a flat series stays exact
-        level = values[known.argmax()]
-        running = np.concatenate([[0], np.cumsum(np.where(known, values - level, 0))])
-        sums = running[size:] - running[:-size] + level * (counts[size:] - counts[:-size])
-    with np.errstate(invalid="ignore"):
-        return sums / (counts[size:] - counts[:-size])
 
 
 def _segment_means(
@@ -97,8 +84,8 @@ class Alphabet:
 
     @classmethod
     def learn(cls, series: np.ndarray, n_bins: int, binning: str, random_state: Any = 0) -> "Alphabet":
-        _checks.whole("n_bins", n_bins, 2, MAX_BINS)
-        local = _checks.choice("binning", binning, BINNINGS) == "local"
+        checks.whole("n_bins", n_bins, 2, MAX_BINS)
+        local = checks.choice("binning", binning, BINNINGS) == "local"
         known = np.array([0.0, 1.0]) if local else series[~np.isnan(series)]
         low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
         width = (high - low) / n_bins
@@ -111,7 +98,7 @@ class Alphabet:
             centres = low + width * (np.arange(n_bins) + 0.5)
         return cls((centres[:-1] + centres[1:]) / 2 - _SLACK * width, centres, local)
 
-    def spell(self, series: np.ndarray, window: int, n_symbols: int, stride: int = 1) -> np.ndarray:
+    def discretise(self, series: np.ndarray, window: int, n_symbols: int, stride: int = 1) -> np.ndarray:
         """The words of a series, with -1 for a segment that has no reading."""
         if self.local:
             windows = sliding_windows(series, window, stride)

@@ -14,7 +14,7 @@ def pytest_configure(config):
 
 def pytest_runtest_setup(item):
     for mark in item.iter_markers("data"):
-        from bad.compendium import datasets
+        from bad_compendium import datasets
 
         for name in mark.args:
             if not datasets.available(name):

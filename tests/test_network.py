@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import bad
-from bad.compendium.generator import generate
+from bad_compendium.generator import generate
 
 BOTH = pytest.mark.parametrize("similarity", ["fingerprint", "changes"])
 
@@ -139,7 +139,7 @@ def test_devices_on_different_clocks_are_compared_on_the_common_one(network):
     fleet = Files(frames)
     graph = bad.build_network(fleet, "changes")
     assert graph.has_edge(late, slow)
-    assert links(graph) == links(bad.build_network(bad.clock.combine(frames), "changes"))
+    assert links(graph) == links(bad.build_network(bad._core.clock.combine(frames), "changes"))
     assert {name for name, reads in fleet.reads.items() if reads > 1} == {late, slow}
 
 

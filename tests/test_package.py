@@ -11,21 +11,25 @@ import bad
 ROOT = Path(__file__).parents[1]
 # A module may import from its own line and those above it.
 LAYERS = [
-    "__init__ _checks _files _jit _parallel clock storage loading metrics",
-    "reading",
+    "__init__ _core",
+    "reading metrics",
     "preprocess symbols",
-    "_summaries similarity changes relations network",
-    "_search mdl patterns",
+    "similarity fleet.changes relations network",  # build_network offers the changes as its second similarity
+    "mdl patterns",
     "embedding",
-    "forest vocabulary events",
-    "detector paper nearest context blame",
+    "forest sensor_model",
+    "paper nearest",
     "fleet",
-    "plots",
     "report",
-    "compendium",
     "cli __main__",
 ]
 LAYER = {name: place for place, line in enumerate(LAYERS) for name in line.split()}
+MODULES = {".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in sorted(ROOT.glob("bad/**/*.py"))}
+
+
+def layer(module):
+    parts = module.split(".")
+    return LAYER.get(".".join(parts[1:3]), LAYER[parts[1]])
 
 
 def imports(path):
@@ -36,25 +40,21 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize(
-    "part", sorted({path.relative_to(ROOT).parts[1] for path in ROOT.glob("bad/**/*.py")})
-)
-def test_imports_point_one_way(part):
-    files = [ROOT / "bad" / part] if part.endswith(".py") else (ROOT / "bad" / part).rglob("*.py")
-    names = [name.split(".") for path in files for name in imports(path)]
-    ours = {name[1] for name in names if name[0] == "bad" and len(name) > 1}
-    layer = LAYER[part.removesuffix(".py")]
-    assert {name for name in ours if LAYER[name] > layer} == set()
-    if layer < LAYER["plots"]:  # the algorithms read no file and draw nothing
-        assert "matplotlib" not in {name[0] for name in names}
-        assert part == "reading" or "reading" not in ours
+@pytest.mark.parametrize("module", MODULES)
+def test_imports_point_one_way(module):
+    names = list(imports(MODULES[module]))
+    assert [name for name in names if name.startswith("bad.") and layer(name) > layer(module)] == []
+    assert module == "bad.cli.__init__" or not any(name.startswith("bad_compendium") for name in names)
+    if layer(module) < LAYER["report"]:  # the algorithms read no file and draw nothing
+        assert not any(name.startswith("matplotlib") for name in names)
+        assert module.startswith("bad.reading") or not any(name.startswith("bad.reading") for name in names)
 
 
 def test_the_public_names_are_those_of_the_manual():
     listed = set(
         re.findall(r"`bad\.(\w+)|= bad\.(\w+)", (ROOT / "docs/python.md").read_text(encoding="utf-8"))
     )
-    assert {a or b for a, b in listed} - {"compendium"} == set(dir(bad))
+    assert {a or b for a, b in listed} == set(dir(bad))
     assert all(hasattr(bad, name) for name in dir(bad))
 
 

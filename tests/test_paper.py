@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from fleets import make_fleet
 from sklearn.base import clone
 
 import bad
 from bad.forest import Forest
+from bad.paper import algorithm_4
 
 SCORERS = pytest.mark.parametrize("scorer", ["forest", "fpof"])
 
@@ -131,3 +133,16 @@ def test_a_spike_in_the_fitted_data_is_not_what_was_expected():
     event = detector.explain(series).iloc[0]
     assert event.seen[0].max() > 8
     assert event.expected[0].max() < 2.5
+
+
+@pytest.mark.parametrize("use_fpof", [False, True])
+def test_algorithm_4_gives_the_scores_of_the_estimator_on_what_detect_appends(use_fpof):
+    fleet = make_fleet("abc", rows=600)
+    fleet["copy"] = fleet["a"][["rate"]] * 2
+    discrete, mining = {"window": 24, "n_symbols": 6}, {"k": 50}
+    scores = algorithm_4(fleet, "a", {}, discrete, mining, use_fpof)
+    model = bad.detect(fleet, detector=bad.BAD(**discrete, **mining)).model
+    assert model.appended["a"] == [("copy", "rate")]
+    detector, extended = model.detectors["a"], np.c_[fleet["a"], fleet["copy"]]
+    expected = 1 - detector.sensor_window_scores(extended).T if use_fpof else detector.window_scores(extended)
+    np.testing.assert_allclose(scores, expected)

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import bad
-from bad.symbols import Alphabet, letters, moving_mean, paa, sliding_windows
+from bad._core.rolling import moving_mean
+from bad.symbols import Alphabet, letters, paa, sliding_windows
 
 
 def test_example_e_128_values_become_eight_symbols():
@@ -47,7 +48,7 @@ def test_sax_equals_its_naive_twin(seed):
 
 def test_new_values_outside_the_fitted_range_take_the_outer_bins():
     alphabet = Alphabet.learn(np.array([0.0, 10.0]), 5, "global")
-    assert alphabet.spell(np.array([-99.0, 5, 99]), 3, 3).tolist() == [[0, 2, 4]]
+    assert alphabet.discretise(np.array([-99.0, 5, 99]), 3, 3).tolist() == [[0, 2, 4]]
 
 
 @pytest.mark.parametrize("level", [0, 0.1, -7e12])

@@ -45,7 +45,7 @@ def _run(arguments: Sequence[str] | None) -> None:
 
         detect(options)
     elif options.command == "reproduce":
-        from bad.compendium.reproduce import reproduce
+        from bad_compendium.reproduce import reproduce
 
         reproduce(options.notebooks, profile=options.profile, out=options.out, parameters=options.parameter)
     else:

@@ -1,5 +1,4 @@
-"""Run a detector and its context over many devices: workers, the common clock and the saved model."""
+"""Many devices: this project's links and residuals against neighbours, workers, and the saved model.
 
-from bad.fleet.run import Result, detect
-
-__all__ = ["Result", "detect"]
+Start at `run.detect`, which names the stages.
+"""

@@ -10,10 +10,10 @@ import networkx as nx
 import pandas as pd
 
 import bad
-from bad import _checks, loading, storage
-from bad.context import Name, Relation
-from bad.detector import Detector, _plain
-from bad.fleet import _neighbours
+from bad._core import checks, loading, storage
+from bad._core.detector import Detector
+from bad.fleet import links
+from bad.fleet.residuals import Name, NeighbourModel
 
 
 @dataclass(repr=False, eq=False)
@@ -24,15 +24,14 @@ class FleetModel:
     context: str | None
     network: nx.Graph
     detectors: dict[Hashable, Detector]
-    relations: dict[Name, Relation]
+    relations: dict[Name, NeighbourModel]
     appended: dict[Hashable, list[Name]]
     step: float | None  # seconds between two rows of the common clock
 
     @property
     def thresholds(self) -> pd.Series:
         """Each device's threshold, in the units of its detector."""
-        devices = pd.Index(list(self.detectors), name="device", tupleize_cols=False)
-        return pd.Series([one.threshold_ for one in self.detectors.values()], devices, name="threshold")
+        return thresholds(self.detectors)
 
     def detect(
         self, fleet: Any, *, n_jobs: int | None = None, scheduler: Any = None, progress: bool = True
@@ -42,7 +41,7 @@ class FleetModel:
 
     def set_params(self, *, sensitivity: float) -> Self:
         """Change the sensitivity, the one setting that needs no new fit."""
-        _checks.positive("sensitivity", sensitivity)
+        checks.positive("sensitivity", sensitivity)
         # Copies, since a detector may be the caller's own or be shared with an earlier result.
         self.detector = copy(self.detector).set_params(sensitivity=sensitivity)
         self.detectors = {
@@ -54,11 +53,11 @@ class FleetModel:
         """Write the model to a file that `bad.load` opens."""
         state = {
             "kind": type(self.detector).__name__,
-            "params": {name: _plain(value) for name, value in self.detector.get_params().items()},
+            "params": self.detector._saved_params(),
             "context": self.context,
-            "network": _neighbours.pack(self.network),
+            "network": links.pack(self.network),
             "detectors": {device: one._saved() for device, one in self.detectors.items()},
-            "relations": {name: vars(relation) for name, relation in self.relations.items()},
+            "relations": {name: relation.state() for name, relation in self.relations.items()},
             "appended": self.appended,
             "step": self.step,
         }
@@ -70,9 +69,9 @@ class FleetModel:
         return cls(
             kind(**state["params"]),
             state["context"],
-            _neighbours.unpack(state["network"]),
+            links.unpack(state["network"]),
             {device: kind._from_saved(saved) for device, saved in state["detectors"].items()},
-            {name: Relation(**fields) for name, fields in state["relations"].items()},
+            {name: NeighbourModel.restore(fields) for name, fields in state["relations"].items()},
             state["appended"],
             state["step"],
         )
@@ -80,3 +79,8 @@ class FleetModel:
     def __repr__(self) -> str:
         devices = f"{len(self.detectors):,} device{'s' * (len(self.detectors) > 1)}"
         return f"<FleetModel of {devices}: {self.detector!r}, context={self.context or False!r}>"
+
+
+def thresholds(detectors: dict[Hashable, Detector]) -> pd.Series:
+    devices = pd.Index(list(detectors), name="device", tupleize_cols=False)
+    return pd.Series([one.threshold_ for one in detectors.values()], devices, name="threshold")

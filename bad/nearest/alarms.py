@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import grey_opening, maximum_filter1d
 
-from bad.events import Span, runs
+from bad._core.events import Span, runs
 
 STRETCHES = 12
 BRIDGE = 16  # rows between two flagged runs that do not make them two events

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bad import _checks, events
-from bad.detector import Detector, Scored
+from bad._core import checks, events
+from bad._core.detector import Detector, Scored
 from bad.nearest import alarms, expectation
-from bad.nearest.kernels import FEATURES, moving_mean
+from bad.nearest.kernels import FEATURES, exact_moving_mean
 from bad.nearest.patterns import costs, mine
 from bad.nearest.sensor import SEGMENTS, Design, Scale, Signal, Windows
 
@@ -58,7 +58,7 @@ class NearestPattern(Detector):
 
     @property
     def threshold_(self) -> float:
-        return self._threshold / _checks.positive("sensitivity", self.sensitivity)
+        return self._threshold / checks.positive("sensitivity", self.sensitivity)
 
     @property
     def reach_(self) -> int:
@@ -95,7 +95,7 @@ class NearestPattern(Detector):
     def _lengths(self, index: pd.Index | None, n_rows: int) -> tuple[int, ...]:
         asked: Any = WINDOWS if self.windows is None else self.windows
         asked = asked if isinstance(asked, list | tuple | range | np.ndarray) else [asked]
-        lengths = sorted({_checks.rows(window, index, "windows") for window in asked})
+        lengths = sorted({checks.rows(window, index, "windows") for window in asked})
         if not lengths or lengths[0] < 2:
             raise ValueError(f"windows must hold lengths of at least 2 rows, not {self.windows!r}.")
         if REPEATS * lengths[0] > n_rows:
@@ -159,15 +159,15 @@ class NearestPattern(Detector):
                 totals[w] += cost
                 judged[w] |= ~unknown
                 cost[unknown] = 0
-                parts[s] += moving_mean(_padded(cost, self.windows_[w]), self.windows_[w])
+                parts[s] += exact_moving_mean(_padded(cost, self.windows_[w]), self.windows_[w])
         return [np.where(seen, np.sqrt(t), np.nan) for t, seen in zip(totals, judged, strict=True)], parts
 
     def _rows(self, distances: list[np.ndarray], parts: np.ndarray) -> Scored:
         """The mean over the window lengths of the standardised distances of the windows that hold a row."""
         scores = np.zeros(parts.shape[1])
         for distance, length, (usual, spread) in zip(distances, self.windows_, self._levels, strict=False):
-            rise = moving_mean(_padded(np.nan_to_num((distance - usual) / spread), length), length)
-            judged = moving_mean(_padded(~np.isnan(distance), length), length)
+            rise = exact_moving_mean(_padded(np.nan_to_num((distance - usual) / spread), length), length)
+            judged = exact_moving_mean(_padded(~np.isnan(distance), length), length)
             scores += rise / np.maximum(judged, 0.5)  # beside a gap or an end, few windows must not decide
         scores /= len(self.windows_)
         parts *= np.maximum(scores, 0) / np.maximum(parts.sum(axis=0), 1e-12)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bad.events import runs
+from bad._core.events import runs
 from bad.nearest.sensor import SEGMENTS, STILL, Design, Signal, Windows
 from bad.symbols import letters, paa
 

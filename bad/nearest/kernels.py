@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bad._jit import kernel
+from bad._core.jit import kernel
 
 FEATURES = 9  # numbers that describe a window
 _BLOCK = 512  # windows that stay in the fastest cache while every pattern is tried
@@ -11,7 +11,7 @@ _NUMBER = 63  # the bits of a key that hold a pattern's number
 
 
 @kernel
-def moving_mean(values: np.ndarray, size: int) -> np.ndarray:
+def exact_moving_mean(values: np.ndarray, size: int) -> np.ndarray:
     """The mean of every `size` consecutive values.
 
     It sums whole multiples of 2**-20, which is exact: no rounding error is carried along, so equal stretches

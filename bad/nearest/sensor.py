@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bad.events import MIN_GAP, runs
-from bad.nearest.kernels import FEATURES, moving_mean
+from bad._core.events import MIN_GAP, runs
+from bad.nearest.kernels import FEATURES, exact_moving_mean
 
 SEGMENTS = FEATURES - 1  # the last feature is the roughness
 FAR = 20.0  # units from the centre beyond which readings are compressed, so that no cost overflows
@@ -95,17 +95,17 @@ class Windows:
         self.length, self.design, self.count = length, design, len(signal.values) - length + 1
         self.size = -(-length // SEGMENTS)  # segments overlap where 8 does not divide the length
         self.offsets = [round(j * (length - self.size) / (SEGMENTS - 1)) for j in range(SEGMENTS)]
-        self.means = moving_mean(signal.values, self.size) if self.size > 1 else signal.values
-        self.roughness = np.sqrt(moving_mean(signal.moves, length - 1)) * design.roughness
+        self.means = exact_moving_mean(signal.values, self.size) if self.size > 1 else signal.values
+        self.roughness = np.sqrt(exact_moving_mean(signal.moves, length - 1)) * design.roughness
         if length >= STILL:
             self.roughness[self.roughness == 0] = -design.stillness * signal.scale.restless
         self.roughness *= SEGMENTS**0.5  # one feature beside all the segments
         self.known = np.ones(self.count, bool)
         if signal.missing.any():
             # A filled-in reading is a guess: a window may hold few of them, unless the patterns did too.
-            filled = moving_mean(signal.missing.astype(np.float32), length)
+            filled = exact_moving_mean(signal.missing.astype(np.float32), length)
             self.known = (filled <= 1 / 32 + 2 * signal.scale.holes) & (
-                moving_mean(signal.outage, length) == 0
+                exact_moving_mean(signal.outage, length) == 0
             )
 
     def segments(self, at: slice | np.ndarray) -> list[np.ndarray]:

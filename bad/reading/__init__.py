@@ -12,9 +12,10 @@ from typing import Any
 
 import pandas as pd
 
-from bad import clock
+from bad._core import clock
+from bad._core.checks import listing
 from bad.reading.fleet import Fleet, device_name, from_file, from_folder
-from bad.reading.options import Options, count, some
+from bad.reading.options import Options, count
 
 __all__ = ["open_fleet", "read"]
 
@@ -47,7 +48,7 @@ def read(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
         if not frames:
             raise next(iter(errors.values()))
         if errors:
-            summary = f"Left out {count(len(errors), 'unreadable device')}: {some(list(errors))}."
+            summary = f"Left out {count(len(errors), 'unreadable device')}: {listing(list(errors))}."
             notes += [summary, *map(str, list(errors.values())[:10])]
             warnings.warn(f"{summary} {next(iter(errors.values()))}", stacklevel=2)
     else:
@@ -76,7 +77,7 @@ def open_fleet(path: str | os.PathLike[str], **options: Any) -> Fleet:
 def _checked(path: str | os.PathLike[str], options: dict[str, Any]) -> tuple[Path, Options]:
     known = [field.name for field in fields(Options)]
     if unknown := [name for name in options if name not in known]:
-        raise TypeError(f"Unknown option {some(unknown)}. The options are {', '.join(known)}.")
+        raise TypeError(f"Unknown option {listing(unknown)}. The options are {', '.join(known)}.")
     path = Path(path).expanduser()
     if not path.exists():
         raise FileNotFoundError(f"There is no file or folder {str(path)!r}.")

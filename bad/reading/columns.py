@@ -9,10 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bad import clock
+from bad._core import clock
+from bad._core.checks import listing
 from bad.reading import numbers, times
 from bad.reading.cells import Table, is_text, is_time_name, kind, tidy, usual_kind, words
-from bad.reading.options import Column, Options, ask, some
+from bad.reading.options import Column, Options, ask
 
 _ID = "(?: ?(?:id|name|no|nr|number|type|key))?"
 DEVICE = re.compile(
@@ -47,7 +48,7 @@ def named(table: Table, option: str, given: Column | Sequence[Column] | None, mu
         if not same and wanted.lower() != "none":
             message = f"There is no column {name!r} for {option} (--{option})."
             if must:
-                raise ValueError(f"{message} The columns are {some(table.names, 20)}.")
+                raise ValueError(f"{message} The columns are {listing(table.names, 20)}.")
             table.notes.append(message)
         found += same
     return found

@@ -9,8 +9,9 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from bad._core.checks import listing
 from bad.reading import formats, layout
-from bad.reading.options import Options, count, some
+from bad.reading.options import Options, count
 
 _SUFFIX = re.compile(
     r"(\.(csv|tsv|tab|txt|dat))?\.(gz|bz2|xz)$|\.(csv|tsv|tab|txt|dat|parquet|pq|xls[xm]?|npy)$", re.I
@@ -32,8 +33,8 @@ class Fleet(Mapping[str, pd.DataFrame]):
         frames, notes = from_file(source, self._options, alone=False)
         if len(frames) > 1:
             raise ValueError(
-                f"{file_name(source)}: It holds the devices {some(list(frames))}, but in a folder each file "
-                "is one device. Read this file by itself."
+                f"{file_name(source)}: It holds the devices {listing(list(frames))}, but in a folder "
+                "each file is one device. Read this file by itself."
             )
         (frame,) = frames.values()
         frame.attrs["notes"] = notes + frame.attrs["notes"]
@@ -53,7 +54,7 @@ class Fleet(Mapping[str, pd.DataFrame]):
         return len(self._sources)
 
     def __repr__(self) -> str:
-        return f"<Fleet of {count(len(self), 'device')}: {some(list(self))}>"
+        return f"<Fleet of {count(len(self), 'device')}: {listing(list(self))}>"
 
 
 def file_name(path: Path) -> str:
@@ -88,9 +89,9 @@ def from_folder(folder: Path, options: Options) -> Fleet:
     if not files:
         raise ValueError(
             f"{folder} holds no CSV, TSV, Parquet, Excel or .npy file"
-            + (f", only {some(skipped)}. Name the folder that has a file per device." if skipped else ".")
+            + (f", only {listing(skipped)}. Name the folder that has a file per device." if skipped else ".")
         )
     uses = Counter(map(device_name, files))
     sources = {device_name(path) if uses[device_name(path)] == 1 else file_name(path): path for path in files}
-    notes = [f"Skipped what is not a device's file: {some(skipped)}."] if skipped else []
+    notes = [f"Skipped what is not a device's file: {listing(skipped)}."] if skipped else []
     return Fleet(dict(sorted(sources.items())), options, notes)

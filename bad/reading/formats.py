@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bad.clock import MAX_CELLS
+from bad._core.checks import listing
+from bad._core.clock import MAX_CELLS
 from bad.reading import delimited, header, text
 from bad.reading.cells import Table, kind, tidy
-from bad.reading.options import Options, ask, some
+from bad.reading.options import Options, ask
 
 
 def load(path: Path, options: Options) -> Table:
@@ -119,18 +120,20 @@ def _excel(path: Path, options: Options) -> Table:
                 [_cell(value) for value in row] for row in book[title].iter_rows(values_only=True)
             ]
     if not sheets:
-        raise ValueError(f"There is no sheet {options.sheet!r}. The sheets are {some(titles, 20)}.")
+        raise ValueError(f"There is no sheet {options.sheet!r}. The sheets are {listing(titles, 20)}.")
     sizes = {
         t: sum(any(kind(c) == "number" for c in row) for row in rows[:300]) for t, rows in sheets.items()
     }
     tables = [title for title, size in sizes.items() if size >= min(20, max(sizes.values()) / 2)]
     if len(tables) > 1 and max(sizes.values()):
         raise ValueError(
-            f"The sheets {some(tables)} all hold data. Choose one with {ask('sheet', tables[0])}."
+            f"The sheets {listing(tables)} all hold data. Choose one with {ask('sheet', tables[0])}."
         )
     rows, notes = sheets[tables[0]], []
     if len(sheets) > 1:
-        notes.append(f"Read sheet {tables[0]!r} and skipped {some([t for t in titles if t != tables[0]])}.")
+        notes.append(
+            f"Read sheet {tables[0]!r} and skipped {listing([t for t in titles if t != tables[0]])}."
+        )
     width = max(map(len, rows), default=0)
     head = [row + [""] * (width - len(row)) for row in rows[: delimited.HEAD + (options.skip or 0)]]
     start, names, devices = header.find(head, options, notes)

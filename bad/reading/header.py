@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from bad._core.checks import listing
 from bad.reading.cells import is_time_name, kind, tidy, usual_kind
-from bad.reading.options import Options, ask, count, some
+from bad.reading.options import Options, ask, count
 
 Rows = list[list[str]]
 _UNIT = re.compile(
@@ -30,7 +31,7 @@ def find(head: Rows, options: Options, notes: list[str]) -> tuple[int, list[str]
         start = max(_first_data_row(rows, kinds), options.header or 0)
         if options.header != 0 and _numbers_as_names(rows, start, kinds):
             notes.append(
-                f"Took {some(rows[start], 3)} as column names. If they are data, pass {ask('header', 0)}."
+                f"Took {listing(rows[start], 3)} as column names. If they are data, pass {ask('header', 0)}."
             )
             start += 1
     if start >= len(rows):
@@ -49,7 +50,7 @@ def find(head: Rows, options: Options, notes: list[str]) -> tuple[int, list[str]
     levels, used = _levels(above[top:], kinds, options.header, notes)
     if start > used:
         title = " ".join(filter(None, rows[0]))
-        notes.append(f"Skipped {count(start - used, 'line')} above the table, from {some([title])}.")
+        notes.append(f"Skipped {count(start - used, 'line')} above the table, from {listing([title])}.")
     if not levels:
         return places[start], [], None
     names = [" ".join(filter(None, parts)) for parts in zip(*(levels[1:] or levels), strict=False)]
@@ -161,7 +162,7 @@ def _levels(above: Rows, kinds: list[str], given: int | None, notes: list[str]) 
         if full(upper) and not repeats([upper]) and (unit_like or named_above) or not full(rest[-1]):
             if not any(map(full, rest[:-1])):
                 break
-            notes.append(f"Skipped a row of units or remarks below the column names: {some(lower, 3)}.")
+            notes.append(f"Skipped a row of units or remarks below the column names: {listing(lower, 3)}.")
             rest.pop()
         elif (
             len(rest) > 2 and any(map(is_time_name, rest[-3])) and full(rest[-3]) and not repeats(rest[-3:-2])

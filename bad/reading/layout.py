@@ -10,9 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bad._core.checks import listing
 from bad.reading import columns, numbers, regular, times
 from bad.reading.cells import Table, is_text, kind, words
-from bad.reading.options import Options, ask, count, some
+from bad.reading.options import Options, ask, count
 
 _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|totaal|sum|summe|gesamt|mean|average|avg|min|max|count)\b.*"
@@ -73,10 +74,12 @@ def devices(table: Table, options: Options, alone: bool = True) -> dict[str, pd.
         ([j for j in free if value and j not in value], "beside the values"),
     ):
         if names := [table.names[j] for j in left_out]:
-            notes.append(f"Left out {count(len(left_out), 'column')} {why}: {some(names)}.")
+            notes.append(f"Left out {count(len(left_out), 'column')} {why}: {listing(names)}.")
     found = {j: values for j, values in found.items() if j not in labels + counters + unused}
     if all(np.isnan(values).all() for values in found.values()):
-        raise ValueError(" ".join([f"No column holds sensor values among {some(table.names, 20)}.", *notes]))
+        raise ValueError(
+            " ".join([f"No column holds sensor values among {listing(table.names, 20)}.", *notes])
+        )
     if (
         alone
         and sensor
@@ -88,7 +91,7 @@ def devices(table: Table, options: Options, alone: bool = True) -> dict[str, pd.
         device, sensor = sensor, []  # a "sensor" with several quantities is a device
     for option, keys in (("device", device), ("sensor", sensor)):
         if keys and getattr(options, option) is None:
-            source = some([table.names[j] for j in keys])
+            source = listing([table.names[j] for j in keys])
             notes.append(f"Took the {option} of {count(len(table.lines), 'row')} from column {source}.")
     if sensor:  # a historian has a column for each type of value, and leaves some unused
         found = {j: values for j, values in found.items() if not np.isnan(values).all()}
@@ -121,7 +124,9 @@ def _names(table: Table, found: dict[int, np.ndarray]) -> dict[int, str]:
             seen[pair] += (owners[j], names[j]) in taken
         taken.add((owners[j], names[j]))
     if renamed := [name for j, name in names.items() if name != table.names[j]]:
-        table.notes.append(f"Numbered {count(len(renamed), 'column')} with a repeated name: {some(renamed)}.")
+        table.notes.append(
+            f"Numbered {count(len(renamed), 'column')} with a repeated name: {listing(renamed)}."
+        )
     return names
 
 
@@ -146,14 +151,14 @@ def _timed_rows(table: Table, time: list[int], options: Options) -> pd.Index:
             i = doubtful[0] if doubtful else 0
             raise ValueError(
                 f"Column {table.names[time[0]]!r} has no readable time in {count(len(lost), 'row')}"
-                + (f", such as {some([cells[i]])} in {table.place(full[i])}" if cells else "")
+                + (f", such as {listing([cells[i]])} in {table.place(full[i])}" if cells else "")
                 + f". Give its form with {ask('date_format', '%d/%m/%Y %H:%M')}, name another column with "
                 f"{ask('time', 'NAME')}, or number the rows with {ask('time', 'none')}."
             )
         if len(full):
             table.notes.append(
                 f"Dropped {count(len(full), 'row')} without a readable time "
-                f"(first: {some(cells[:1])} in {table.place(full[0])})."
+                f"(first: {listing(cells[:1])} in {table.place(full[0])})."
             )
         if len(full) < len(lost):
             table.notes.append(f"Skipped {count(len(lost) - len(full), 'empty row')}.")
@@ -283,7 +288,9 @@ def _long(
         else:
             table.notes.append(f"Left out device {owner[rows[0]]!r}, which has no sensor values.")
     if left_out:
-        table.notes.append(f"Left out {some(sorted(left_out))}: labels and ignored sensors are never scored.")
+        table.notes.append(
+            f"Left out {listing(sorted(left_out))}: labels and ignored sensors are never scored."
+        )
     if not frames:
         raise ValueError("No device has sensor values.")
     return frames

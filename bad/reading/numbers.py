@@ -6,9 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bad._core.checks import listing
 from bad.reading import units
 from bad.reading.cells import BOOLEANS, MISSING, Table, is_text
-from bad.reading.options import ask, count, some
+from bad.reading.options import ask, count
 
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
@@ -60,7 +61,7 @@ def parse(table: Table, wanted: list[int], decimal: str | None) -> dict[int, np.
         _, j, row = lost[0]
         table.notes.append(
             f"Took {count(sum(n for n, _, _ in lost), 'cell')} without a readable number as missing "
-            f"(first: {some([table.columns[j][row]])} in column {table.names[j]!r}, {table.place(row)})."
+            f"(first: {listing([table.columns[j][row]])} in column {table.names[j]!r}, {table.place(row)})."
         )
     infinite = 0
     for j, values in found.items():

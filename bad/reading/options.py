@@ -66,9 +66,3 @@ def ask(name: str, value: object) -> str:
 
 def count(number: SupportsInt, thing: str) -> str:
     return f"{int(number):,} {thing}{'' if number == 1 else 's'}"
-
-
-def some(names: Sequence[object], most: int = 6) -> str:
-    """The first few names, quoted and cut to a readable length."""
-    shown = ", ".join(repr(str(name)[:60]) for name in names[:most])
-    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -1,4 +1,4 @@
-"""From one device's readings to a frame on a regular clock, by the rule of `bad.clock`."""
+"""From one device's readings to a frame on a regular clock, by the rule of `bad._core.clock`."""
 
 import re
 from collections.abc import Callable
@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from bad import clock
-from bad.clock import DAY
-from bad.reading.options import ask, count, some
+from bad._core import clock
+from bad._core.checks import listing
+from bad._core.clock import DAY
+from bad.reading.options import ask, count
 
 # A sensor's name, the rows of the device's times at which it was read, and its readings.
 Series = tuple[str, np.ndarray | slice, np.ndarray]
@@ -48,7 +49,7 @@ def frame(
         tick = int(clock.span(index).step) if dated and not step else 0
         if held := [name for name, row in zip(names, values, strict=True) if _hold(row, tick)]:
             notes.append(
-                f"Held each reading of {some(held)} for one of its own steps, as it is read less often."
+                f"Held each reading of {listing(held)} for one of its own steps, as it is read less often."
             )
             missing = np.isnan(values)
         outage, dead = missing.all(axis=0), missing.all(axis=1)
@@ -62,7 +63,7 @@ def frame(
                 longer = ask("step", "1h" if dated else 60)
                 notes[-1] += f" If the readings are only irregular, pass a longer {longer}."
         if dead.any():
-            notes.append(f"There are no values for {some(np.array(names)[dead].tolist())}.")
+            notes.append(f"There are no values for {listing(np.array(names)[dead].tolist())}.")
         if (cells := missing[~dead][:, ~outage]).any():
             rows = count(cells.any(axis=0).sum(), "row")
             notes.append(f"Left {count(cells.sum(), 'empty cell')} in {rows} missing.")
@@ -144,7 +145,7 @@ def _place(
     lead = lead if len(lead) > 2 else distinct
     dated, zone = isinstance(times, pd.DatetimeIndex), getattr(times, "tz", None)
     own, phase = (
-        clock.rhythm(lead) if len(lead) > 1 else (DAY if dated else max(int(scale), 1), int(ticks[0]))
+        clock.step_and_phase(lead) if len(lead) > 1 else (DAY if dated else max(int(scale), 1), int(ticks[0]))
     )
     if zone and (step or own) >= DAY:  # days follow the wall clock, whatever their length
         index, values = _place(

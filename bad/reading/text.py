@@ -9,7 +9,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from bad.reading.options import ask, count, some
+from bad._core.checks import listing
+from bad.reading.options import ask, count
 
 MAX_BYTES = 2**32
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -90,7 +91,7 @@ def _from_unknown(data: bytes, notes: list[str]) -> bytes:
         found = [*from_bytes(sample, cp_isolation=_CODE_PAGES)] or [*from_bytes(sample)]
         # Any bytes read as half-width katakana, which little real text uses.
         encoding = next((x.encoding for x in found if not re.search("[\uff61-\uff9f]", str(x))), encoding)
-    shown = some([field.decode(encoding, "replace") for field in fields[:3]])
+    shown = listing([field.decode(encoding, "replace") for field in fields[:3]])
     notes.append(
         f"Read the text as {encoding}. If {shown} looks wrong, name another code page, "
         f"as in {ask('encoding', 'cp1251' if encoding == 'cp1250' else 'cp1250')}."

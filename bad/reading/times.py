@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bad.clock import DAY
+from bad._core.clock import DAY
 from bad.reading.cells import CLOCK, MONTHS, PERIOD
 from bad.reading.options import Options, ask
 

@@ -5,7 +5,7 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from bad.events import label
+from bad._core.events import label
 from bad.reading.options import count
 from bad.report import charts
 from bad.report.wording import band, device, folded, length, names, period, safe, times

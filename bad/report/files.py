@@ -15,8 +15,8 @@ import pandas as pd
 import pyarrow
 import pyarrow.csv
 
-from bad._files import atomic
-from bad.events import label
+from bad._core.events import label
+from bad._core.files import atomic
 from bad.report.page import render
 from bad.report.wording import counts_rows, plain
 

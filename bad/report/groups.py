@@ -5,8 +5,8 @@ from collections.abc import Hashable, Mapping
 import networkx as nx
 import numpy as np
 
-from bad.plots.network import layout
 from bad.reading.options import count
+from bad.report.layout import layout
 from bad.report.wording import band, folded, names, safe, times
 
 FIRST_GROUPS, MOST_GROUPS = 6, 150  # in sight, and on the page at all

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 import bad
-from bad.events import label
+from bad._core.events import label
 from bad.reading.options import count
 from bad.report import charts
 from bad.report.cards import LISTED, cards

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bad.events import label
+from bad._core.events import label
 from bad.reading.options import count
 
 # What XML forbids, and the marks that would turn the direction of the text around a name.

@@ -1,0 +1,1 @@
+"""What the algorithms share: the base class, events, checks, storage, kernels and parallel work."""

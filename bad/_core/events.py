@@ -1,0 +1,147 @@
+"""From scores to events: what went wrong, where and why."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+COLUMNS = ["kind", "start", "end", "peak", "rows", "severity", "sensors", "shares", "seen", "expected", "why"]
+MIN_GAP = 3  # rows; a missed reading or two is no outage
+NAMED_SHARE = 0.9  # an event names the leading sensors that make up this much of its score
+MOST_SENSORS = 5
+MARGIN = (24, 300)  # least and most rows shown before and after an event: as many as it has itself
+
+Span = tuple[int, int]
+Expectation = Callable[[int, int, int], tuple[np.ndarray, str]]
+
+
+class Events(pd.DataFrame):
+    """A table of events, most severe first. It shows without `seen` and `expected`, which hold series."""
+
+    @property
+    def _constructor(self) -> type["Events"]:
+        return Events
+
+    def _brief(self) -> pd.DataFrame:
+        brief = pd.DataFrame(self)
+        if "why" not in brief:
+            return brief
+        brief = brief.drop(columns=["peak", "shares", "seen", "expected"], errors="ignore")
+        lists = [name for name in ("sensors", "neighbours") if name in brief]
+        brief = brief.assign(**{name: brief[name].map(lambda n: ", ".join(map(label, n))) for name in lists})
+        return brief.round({"severity": 2})
+
+    def __repr__(self) -> str:
+        return repr(self._brief())
+
+    def _repr_html_(self) -> str:
+        with pd.option_context("display.max_colwidth", None):
+            return self._brief().to_html(max_rows=20, classes="tex2jax_ignore mathjax_ignore")
+
+
+def table(events: Iterable[dict[str, Any]], columns: Sequence[str] = tuple(COLUMNS)) -> Events:
+    """Events in order of falling severity, then of time."""
+    ordered = sorted(events, key=lambda event: (-event["severity"], event["start"]))
+    return Events(pd.DataFrame(ordered, columns=list(columns)).astype({"rows": int, "severity": float}))
+
+
+def run_bounds(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and the stops (exclusive) of the runs of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def runs(flags: np.ndarray, bridge: int = 0) -> list[Span]:
+    """The (start, stop) of each run of True, joining runs that at most `bridge` rows separate."""
+    starts, stops = run_bounds(flags)
+    apart = np.flatnonzero(starts[1:] - stops[:-1] > bridge)
+    starts, stops = np.append(starts[:1], starts[apart + 1]), np.append(stops[apart], stops[-1:])
+    return list(zip(starts.tolist(), stops.tolist(), strict=True))
+
+
+def outages(missing: np.ndarray) -> list[Span]:
+    """The runs of missing rows that are long for this sensor, which may be logged less often than others."""
+    if not missing.any():
+        return []
+    steps = np.diff(np.flatnonzero(~missing))
+    least = MIN_GAP * (np.median(steps) if len(steps) else 1)
+    return [(start, stop) for start, stop in runs(missing) if stop - start >= least]
+
+
+def gaps(values: np.ndarray, index: pd.Index, sensors: Sequence[Hashable]) -> list[dict[str, Any]]:
+    """One event of severity 0 for each stretch without readings, naming the sensors that share it."""
+    missing_in: dict[Span, list[Hashable]] = {}
+    for sensor, missing in zip(sensors, np.isnan(values).T, strict=True):
+        for span in outages(missing):
+            missing_in.setdefault(span, []).append(sensor)
+    events: list[dict[str, Any]] = []
+    for (start, stop), names in missing_in.items():
+        who = "any sensor" if len(names) == len(sensors) else ", ".join(map(label, names[:MOST_SENSORS]))
+        more = " and others" if MOST_SENSORS < len(names) < len(sensors) else ""
+        shares = (1 / len(names),) * len(names)
+        why = f"No readings from {who}{more} for {stop - start:,} rows."
+        fields = "gap", index[start], index[stop - 1], index[start], stop - start, 0.0, tuple(names), shares
+        events.append(dict(zip(COLUMNS, (*fields, {}, {}, why), strict=True)))
+    return events
+
+
+def anomaly(
+    span: Span,
+    values: np.ndarray,
+    index: pd.Index,
+    sensors: Sequence[Hashable],
+    severity: np.ndarray,
+    parts: np.ndarray,
+    expectation: Expectation,
+) -> dict[str, Any]:
+    """Describe the flagged rows of `span`. `expectation(sensor, start, stop)` gives values and a remark."""
+    start, stop = span
+    peak = start + int(severity[start:stop].argmax())
+    read = np.flatnonzero(~np.isnan(values[start:stop]).all(axis=0))
+    weights = parts[start:stop].sum(axis=0, dtype=float)[read]
+    shares = weights / weights.sum() if weights.sum() > 0 else np.full(len(read), 1 / len(read))
+    order = np.argsort(-shares, kind="stable")
+    order = order[: min(np.searchsorted(np.cumsum(shares[order]), NAMED_SHARE) + 1, MOST_SENSORS)]
+    margin = int(np.clip(stop - start, *MARGIN))
+    first, last = max(start - margin, 0), min(stop + margin, len(values))
+    seen, expected, reasons = {}, {}, []
+    for sensor in read[order].tolist():
+        name = sensors[sensor]
+        usual, pattern = expectation(sensor, first, last)
+        seen[name] = pd.Series(values[first:last, sensor], index[first:last], name=name, copy=True)
+        expected[name] = pd.Series(usual, seen[name].index, name=name)
+        reasons.append(
+            _reason(name, values[start:stop, sensor], usual[start - first : stop - first], pattern)
+        )
+    others = ", ".join(map(label, list(seen)[1:]))
+    why = reasons[0] + (f" Also off: {others}." if others else "")
+    fields = "anomaly", index[start], index[stop - 1], index[peak], stop - start, float(severity[peak])
+    return dict(
+        zip(COLUMNS, (*fields, tuple(seen), tuple(shares[order].tolist()), seen, expected, why), strict=True)
+    )
+
+
+def _reason(name: Hashable, seen: np.ndarray, expected: np.ndarray, pattern: str) -> str:
+    worst = int(np.nan_to_num(np.abs(seen - expected), nan=-1).argmax())
+    was, usual = contrast(seen[worst], expected[worst])
+    return f"{label(name)} was {was} where about {usual} was expected" + (
+        f" ({pattern})." if pattern else "."
+    )
+
+
+def contrast(seen: float, expected: float) -> tuple[str, str]:
+    """Two numbers with three digits, or as many more as tell them apart.
+
+    A reading keeps its whole part, so that an error code such as -9999 can be recognised.
+    """
+    digits = next((n for n in range(3, 13) if f"{seen:.{n}g}" != f"{expected:.{n}g}"), 3)
+    whole = len(f"{abs(seen):.0f}")
+    return f"{float(f'{seen:.{max(digits, whole)}g}'):,.12g}", f"{float(f'{expected:.{digits}g}'):,.12g}"
+
+
+def label(name: Hashable) -> str:
+    """A sensor's name within a sentence."""
+    if isinstance(name, tuple):
+        return " / ".join(map(str, name))
+    return name if isinstance(name, str) and not name.isdecimal() else f"sensor {name}"

@@ -1,0 +1,226 @@
+"""The first stages of `bad.detect`: read and score each device, here or on a worker."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from bad._core import checks, clock, parallel
+from bad._core.detector import Detector, _names
+from bad._core.events import Span, runs
+from bad._core.summaries import only
+from bad.fleet.residuals import Name
+from bad.fleet.store import SeriesStore, shared_clock
+
+ONLY = "device"  # the name of a device that was given none
+MIN_FOR_PROCESSES = 50  # devices; with fewer, starting processes takes longer than it saves
+MOST_POINTS = 1_500  # in one series of an event's evidence
+
+
+class Job(NamedTuple):
+    device: Hashable
+    source: Mapping
+    detector: Detector | None = None  # None: only read
+    appended: pd.DataFrame | None = None  # the neighbours' series of Algorithm 4
+    keep: bool = False  # send the readings back
+
+
+@dataclass
+class Outcome:
+    """A device's results, or the reason that it has none."""
+
+    problem: str = ""
+    index: Any = None
+    sensors: list[Hashable] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    values: Any = None
+    detector: Any = None
+    scores: Any = None  # with 1 at the threshold
+    events: list[dict[str, Any]] = field(default_factory=list)
+
+
+class Workers(NamedTuple):
+    n_jobs: int | None
+    scheduler: Any
+
+
+class Scored(NamedTuple):
+    """The devices that are left after a stage, on their common clock, and why the others are not."""
+
+    index: pd.Index
+    outcomes: dict[Hashable, Outcome]
+    failures: dict[Hashable, str]
+    store: SeriesStore
+
+
+def read(fleet: Mapping, store: SeriesStore, workers: Workers) -> Scored:
+    """Put every device's readings in the store, without scoring them."""
+    return _run(fleet, lambda device: Job(device, only(fleet, device)), {}, store, workers, "reading")
+
+
+def score(
+    fleet: Mapping,
+    detectors: Mapping[Hashable, Detector],
+    store: SeriesStore,
+    workers: Workers,
+    earlier: Scored | None,
+    appended: Mapping[Hashable, list[Name]],
+    keep: bool,
+) -> Scored:
+    """Fit or apply each device's detector. The worker that scores a device also reads it.
+
+    `appended` names the series of the `earlier` stage that join a device. `keep` stores the readings.
+    """
+
+    def job(device: Hashable) -> Job:
+        others = None
+        if names := appended.get(device):
+            others = pd.DataFrame(store.read(names).T, store.index, pd.Index(names, tupleize_cols=False))
+        return Job(device, only(fleet, device), detectors[device], others, keep)
+
+    scored = _run(fleet, job, earlier.failures if earlier else {}, store, workers, "scoring")
+    outcomes = {  # a detector that was already fitted is not sent back
+        device: replace(outcome, detector=outcome.detector or detectors[device])
+        for device, outcome in scored.outcomes.items()
+    }
+    return scored._replace(outcomes=outcomes)
+
+
+def _run(
+    fleet: Mapping,
+    job: Callable[[Hashable], Job],
+    failed: dict[Hashable, str],
+    store: SeriesStore,
+    workers: Workers,
+    label: str,
+) -> Scored:
+    """Do a job on each device that has not failed, and put those that are left on one clock."""
+    names, outcomes, failures = [device for device in fleet if device not in failed], {}, dict(failed)
+    with parallel.cluster(workers.scheduler):
+        done = parallel.stream(
+            work, map(job, names), n_jobs=workers.n_jobs, progress=label, prefer=pool(fleet), total=len(names)
+        )
+        for device, outcome in zip(names, done, strict=True):
+            if outcome.problem:
+                failures[device] = outcome.problem
+                continue
+            if outcome.values is not None:
+                store.put(device, outcome.index, outcome.sensors, outcome.values)
+            outcomes[device] = replace(outcome, values=None)
+    if not outcomes:
+        device, reason = next(iter(failures.items()))
+        raise ValueError(reason if len(fleet) == 1 else f"No device could be scored. {device}: {reason}")
+    index, misfits = shared_clock({device: outcome.index for device, outcome in outcomes.items()})
+    outcomes = {device: outcome for device, outcome in outcomes.items() if device not in misfits}
+    store.align(outcomes, index)
+    return Scored(index, outcomes, failures | misfits, store)
+
+
+def split(fleet: Any) -> Mapping:
+    """Any accepted input as a mapping from device to its readings."""
+    if isinstance(fleet, str | bytes) or hasattr(fleet, "__fspath__"):
+        raise ValueError("detect takes data, not a path. Open it with bad.read or bad.reading.open_fleet.")
+    if isinstance(fleet, pd.DataFrame) and fleet.columns.nlevels > 1:
+        if fleet.columns.nlevels > 2:
+            raise ValueError(f"Columns must be (device, sensor), not {fleet.columns.nlevels} levels.")
+        fleet = _Columns(fleet)
+    elif not isinstance(fleet, Mapping):
+        return {ONLY: fleet}
+    if not len(fleet):
+        raise ValueError("The fleet has no devices.")
+    return fleet
+
+
+def pool(fleet: Mapping) -> str:
+    """Processes take seconds to start, but do not wait for each other. Not every mapping can be sent."""
+    portable = isinstance(fleet, dict) or hasattr(fleet, "only")
+    return "processes" if portable and len(fleet) >= MIN_FOR_PROCESSES else "threads"
+
+
+def fitted(detector: Detector) -> bool:
+    return hasattr(detector, "sensors_")
+
+
+def work(job: Job) -> Outcome:
+    try:
+        return _work(job)
+    except Exception as error:  # whatever one device holds, the others keep their results
+        plain = isinstance(error, ValueError | OSError) and str(error)
+        return Outcome(problem=plain or f"{type(error).__name__}: {error}")
+
+
+def _work(job: Job) -> Outcome:
+    X = job.source[job.device]
+    values = checks.table(X)
+    index = X.index if isinstance(X, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
+    outcome = Outcome("", index, _names(X, values.shape[1]), list(getattr(X, "attrs", {}).get("notes", ())))
+    if job.detector is None:
+        outcome.values = values
+        return outcome
+    appended = [] if job.appended is None else job.appended.columns.tolist()
+    if job.appended is not None:
+        others = clock.align(job.appended, index).to_numpy(copy=True)
+        others[np.isnan(values).all(axis=1)] = np.nan  # an outage stays an outage
+        columns = pd.Index(outcome.sensors + appended, tupleize_cols=False)
+        X = pd.DataFrame(np.hstack([values, others]), index, columns)
+    detector = job.detector if fitted(job.detector) else clone(job.detector)
+    scored = None if fitted(detector) else detector._fit_scored(X)
+    values = detector._values(X)
+    scored = scored or detector._score(values)
+    for event in detector._explain(values, index, scored).to_dict("records"):
+        named = tuple(sensor for sensor in event["sensors"] if sensor in appended)
+        if event["kind"] != "gap" or len(named) < len(event["sensors"]):  # a neighbour's gap is its own
+            outcome.events.append(thin({**event, "neighbours": () if event["kind"] == "gap" else named}))
+    outcome.sensors = [sensor for sensor in detector.sensors_ if sensor not in appended]
+    outcome.detector = None if detector is job.detector else detector
+    outcome.scores = detector._severity(scored[0])
+    outcome.values = values if job.keep else None
+    return outcome
+
+
+def rows_of(event: dict[str, Any], index: pd.Index) -> Span:
+    """Where an event lies on a clock, which need not be its device's own."""
+    if index.is_monotonic_increasing:
+        start = max(index.searchsorted(event["start"], "right") - 1, 0)
+        return int(start), int(max(index.searchsorted(event["end"], "right"), start + 1))
+    start = runs(np.asarray(index == event["start"]))[0][0]
+    return start, start + event["rows"]
+
+
+def thin(event: dict[str, Any]) -> dict[str, Any]:
+    """Of a long event's evidence keep, in each of many short stretches, the row that differs most."""
+    for sensor, seen in event["seen"].items():
+        if len(seen) > MOST_POINTS:
+            expected, step = event["expected"][sensor], -(-len(seen) // MOST_POINTS)
+            miss = np.nan_to_num(np.abs(seen.to_numpy() - expected.to_numpy()), nan=-1)
+            miss = np.append(miss, np.full(-len(miss) % step, -2)).reshape(-1, step)
+            rows = step * np.arange(len(miss)) + miss.argmax(axis=1)
+            event["seen"][sensor], event["expected"][sensor] = seen.iloc[rows], expected.iloc[rows]
+    return event
+
+
+class _Columns(Mapping):
+    """A table with (device, sensor) columns, cut up only as its devices are asked for."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.notes = list(table.attrs.get("notes", ()))
+        self._table = pd.DataFrame(table, copy=False)
+        self._table.attrs = {}
+        self._places: dict[Hashable, list[int]] = {}
+        for place, device in enumerate(table.columns.get_level_values(0)):
+            self._places.setdefault(device, []).append(place)
+
+    def __getitem__(self, device: Hashable) -> pd.DataFrame:
+        return self._table.iloc[:, self._places[device]].droplevel(0, axis=1)
+
+    def only(self, device: Hashable) -> Mapping:
+        return {device: self[device]}
+
+    def __iter__(self) -> Any:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)

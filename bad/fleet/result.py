@@ -1,0 +1,70 @@
+"""What `bad.detect` returns, and the last stage, which puts it together."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from html import escape
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from bad._core import checks, clock, events
+from bad.fleet.comparison import Comparison, in_context
+from bad.fleet.devices import Scored
+from bad.fleet.model import FleetModel, thresholds
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """What `detect` found. docs/fleets.md describes the fields."""
+
+    scores: pd.DataFrame
+    events: events.Events
+    network: nx.Graph
+    notes: list[str]
+    failures: dict[Hashable, str]
+    thresholds: pd.Series
+    sensors: dict[Hashable, tuple[Hashable, ...]]
+    model: FleetModel
+
+    def __repr__(self) -> str:
+        rows, devices = self.scores.shape
+        kinds = ", ".join(f"{kind}: {n:,}" for kind, n in self.events["kind"].value_counts().items())
+        failed = f" Not scored: {checks.listing(self.failures)}; see .failures." if self.failures else ""
+        scored = f"Scores of {devices:,} device{'s' * (devices > 1)} in {rows:,} rows."
+        return f"{scored} Events: {kinds or 'none'}.{failed}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(repr(self))}</p>" + (self.events.head()._repr_html_() if len(self.events) else "")
+
+
+def describe(scored: Scored, comparison: Comparison, model: FleetModel, notes: list[str]) -> Result:
+    """Put the devices' scores on the common clock, add their context, and list the events."""
+    scores, found, notes = np.empty((len(scored.outcomes), len(scored.index))), [], list(notes)
+    several = len(scored.outcomes) + len(scored.failures) > 1
+    for row, (device, outcome) in zip(scores, scored.outcomes.items(), strict=True):
+        aligned = clock.align(pd.DataFrame(outcome.scores, outcome.index), scored.index, how="max")
+        row[:], own = in_context(device, aligned[0].to_numpy(), outcome.events, comparison, scored.store)
+        found += [{"device": device, **event} for event in own]
+        prefix = f"{device}: " if several else ""
+        notes += [prefix + note for note in outcome.notes + aligned.attrs.get("notes", [])]
+    detectors = {device: outcome.detector for device, outcome in scored.outcomes.items()}
+    limits = thresholds(detectors)
+    network = model.network.copy()
+    network.remove_nodes_from([device for device in model.network if device not in detectors])
+    network.add_nodes_from(detectors)
+    return Result(
+        pd.DataFrame(scores.T, scored.index, limits.index, copy=False),
+        _table(found),
+        network,
+        notes,
+        scored.failures,
+        limits,
+        {device: tuple(outcome.sensors) for device, outcome in scored.outcomes.items()},
+        replace(model, detectors=model.detectors | detectors),
+    )
+
+
+def _table(found: list[dict[str, Any]]) -> events.Events:
+    return events.table(found, ["device", *events.COLUMNS[:-1], "neighbours", "why"])

@@ -1,0 +1,85 @@
+"""The paper's claims about time and about the number of patterns."""
+
+import pandas as pd
+
+from bad_compendium.claims import rules
+from bad_compendium.claims.accuracy import NO_WATER
+from bad_compendium.claims.published import ENTITIES, SMD_SECONDS
+from bad_compendium.claims.rules import Claim, Finding, Untestable
+
+PER_MACHINE = SMD_SECONDS / ENTITIES["SMD"]
+
+
+def claims() -> list[Claim]:
+    return [
+        Claim(
+            "6.4.6", "BAD's time for SMD", f"37 minutes, so {PER_MACHINE:.0f} s a machine", "runtimes", _smd
+        ),
+        Claim(
+            "6.4.6",
+            "BAD is far faster than OmniAnomaly",
+            "which needs over 2 hours a machine",
+            "",
+            "OmniAnomaly was not run.",
+        ),
+        Claim(
+            "6.4.6", "Time and patterns on Water", "minutes and 800; PBAD 1.5 hours and 5,000", "", NO_WATER
+        ),
+        Claim(
+            "abstract",
+            "BAD is faster than PBAD (on public series)",
+            "an order of magnitude",
+            "runtimes",
+            _pbad,
+        ),
+        Claim(
+            "6.4.6",
+            "BAD has fewer patterns than PBAD (on public series)",
+            "on Water",
+            "pattern_counts",
+            _fewer,
+        ),
+        Claim(
+            "3.1.2", "The MDL filter leaves fewer patterns", "an order of magnitude", "pattern_counts", _mdl
+        ),
+        Claim(
+            "6.4.7",
+            "Patterns of sensor 7 on SMD's first machine",
+            "6",
+            "",
+            "The paper does not give the settings of that figure.",
+        ),
+    ]
+
+
+def _smd(table: pd.DataFrame) -> Finding:
+    row = rules.some(table[(table["data"] == "SMD") & (table["method"] == "BAD")], "SMD").iloc[0]
+    if 2 * row["entities"] < ENTITIES["SMD"]:
+        raise Untestable("Under half of the machines were timed in this run.")
+    each = row["seconds"] / row["entities"]
+    ours = f"{each:.1f} s a machine on one core, over {row['entities']} of {ENTITIES['SMD']} machines"
+    return Finding(ours, rules.duration(each, PER_MACHINE))
+
+
+def _pbad(table: pd.DataFrame) -> Finding:
+    rules.some(table[table["method"] == "PBAD"], "PBAD")
+    seconds = table.pivot(index="data", columns="method", values="seconds")
+    factors = (seconds["PBAD"] / seconds["BAD"]).dropna()
+    each = ", ".join(f"{factor:.1f} on {data}" for data, factor in factors.items())
+    return Finding(f"a factor of {each}; both implementations are ours", rules.magnitude(factors))
+
+
+def _fewer(table: pd.DataFrame) -> Finding:
+    rows = rules.some(table.dropna(subset="PBAD"), "PBAD")
+    fewer, theirs = rows["after MDL"] < rows["PBAD"], rows["PBAD"].median()
+    ours = (
+        f"in {fewer.sum()} of {len(rows)} runs; medians {rows['after MDL'].median():,.0f} and {theirs:,.0f}"
+    )
+    return Finding(ours, rules.comparison(fewer))
+
+
+def _mdl(table: pd.DataFrame) -> Finding:
+    rows = rules.some(table[table["top k"] > 0], "The number of patterns")
+    factors = rows["top k"] / rows["after MDL"]
+    ours = f"a median factor of {factors.median():.2f}, and at most {factors.max():.2f}"
+    return Finding(ours, rules.magnitude(factors))

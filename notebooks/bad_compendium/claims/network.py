@@ -1,0 +1,97 @@
+"""The paper's claims about the network. Its own network is not available, so they are tried on others."""
+
+from functools import partial
+
+import pandas as pd
+
+from bad_compendium.claims import rules
+from bad_compendium.claims.rules import Claim, Finding
+from bad_compendium.experiments.network import PAPER_ACCURACY, PAPER_COUNTS
+
+NO_NETWORK = "The broadcasting network is not available."
+FINGERPRINT, *RIVALS = PAPER_ACCURACY
+
+
+def claims() -> list[Claim]:
+    found = "{similar pairs:,} similar pairs, {edges} edges, {relation types} types".format_map(PAPER_COUNTS)
+    precisions, _, f1s = zip(*PAPER_ACCURACY.values(), strict=True)
+    return [
+        Claim("6.3.2", "What BuildNetwork finds in the broadcasting network", found, "", NO_NETWORK),
+        Claim(
+            "Table 3",
+            "Precision, recall and F1 of fingerprints there",
+            ", ".join(map(str, PAPER_ACCURACY[FINGERPRINT])),
+            "",
+            NO_NETWORK,
+        ),
+        *(
+            Claim(
+                "6.3.4",
+                f"Fingerprints with histograms have a higher {measure} than PAA and Pearson "
+                "(on other networks)",
+                "{} against {} and {}".format(*values),
+                "table_3_similarity",
+                partial(_similarity, measure),
+            )
+            for measure, values in {"F1": f1s, "precision": precisions}.items()
+        ),
+        Claim(
+            "4.4",
+            "Frequent relation types filter out spurious edges (on other networks)",
+            "no number",
+            "ablation_relation_types",
+            _filter,
+        ),
+        Claim("6.3.3", "Time to compare 8,805 series", "8.5 minutes", "speed", _speed),
+        Claim(
+            "1",
+            "Appending the neighbours' series makes BAD more accurate (on the synthetic network)",
+            "not measured",
+            "context_generated",
+            partial(_context, ["AP, broken relations", "AP, other faults"]),
+        ),
+        Claim(
+            "5.1",
+            "Appending them reveals a broken relation (planted in Los-loop)",
+            "not measured",
+            "context_losloop",
+            partial(_context, ["AP"]),
+        ),
+    ]
+
+
+def _similarity(measure: str, table: pd.DataFrame) -> Finding:
+    values = table.pivot(index="data", columns="method", values=measure).round(2)
+    ours = "; ".join(
+        "{}: {:.2f} against {:.2f} and {:.2f}".format(data, *row[[FINGERPRINT, *RIVALS]])
+        for data, row in values.iterrows()
+    )
+    verdict = rules.comparison(values[FINGERPRINT] > values[RIVALS].max(axis=1))
+    return Finding(ours, rules.at_best_partly(verdict, limited=True))
+
+
+def _filter(table: pd.DataFrame) -> Finding:
+    precision = table.pivot(index="data", columns="coverage", values="precision").round(2)
+    links = table.pivot(index="data", columns="coverage", values="links")
+    # A network of one sensor type, or without a false edge, gives the filter no chance.
+    fair = (links["95%"] < links["off"]) & (precision["off"] < 1)
+    precision = rules.some(precision[fair], "A network with several sensor types and spurious edges")
+    ours = "; ".join(f"{data}: {row['off']:.2f} to {row['95%']:.2f}" for data, row in precision.iterrows())
+    verdict = rules.comparison(precision["95%"] > precision["off"])
+    return Finding(f"precision, {ours}", rules.at_best_partly(verdict, limited=True))
+
+
+def _speed(table: pd.DataFrame) -> Finding:
+    rows = table[table["work"].str.startswith("build_network, fingerprint, 8,805")]
+    seconds = rules.some(rows, "A network of that size")["seconds"].iloc[0]
+    ours = f"{seconds:.1f} s, on synthetic series of that size that are already in memory"
+    return Finding(ours, rules.duration(seconds, PAPER_COUNTS["seconds"]))
+
+
+def _context(measures: list[str], table: pd.DataFrame) -> Finding:
+    rows = rules.some(table[table["detector"] == "BAD"], "BAD with context").set_index("context")[measures]
+    alone, appended = rows.loc["off"].round(2), rows.loc["appended"].round(2)
+    ours = "; ".join(f"{name}: {alone[name]:.2f} alone, {appended[name]:.2f} appended" for name in measures)
+    verdict = rules.at_best_partly(rules.comparison(appended > alone), limited=True)
+    ours = ours.replace("AP", "average precision")
+    return Finding(f"{ours}; one seed, and fewer patterns and trees than the paper's", verdict)

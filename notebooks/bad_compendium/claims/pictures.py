@@ -1,0 +1,119 @@
+"""The pictures of lessons 5 and 9."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bad._core.events import runs
+from bad.report import style
+from bad_compendium.experiments.ablations import AS_PAPER
+from bad_compendium.experiments.forest import GROUP, Inspection
+
+COLOURS = {"BAD": style.BLUE, "BAD-FPOF": style.BLUE, "NearestPattern": style.GREEN, "Random": style.RED}
+
+
+@style.styled
+def plot_adjustment(labels: np.ndarray, scores: np.ndarray, threshold: float) -> style.Figure:
+    """Scores against a threshold, the rows that they flag, and the rows that point-adjust credits."""
+    fig, (top, bottom) = style.figure(2, height=4, sharex=True, height_ratios=[2, 1])
+    flagged, rows = scores >= threshold, np.arange(len(scores))
+    credited = flagged.copy()
+    for start, stop in runs(labels):
+        credited[start:stop] = flagged[start:stop].any()
+        top.axvspan(start, stop - 1, color=style.ANOMALY, alpha=0.2, lw=0)
+    top.plot(rows, scores, ".", ms=2, color=style.GREY)
+    top.plot(rows[flagged], scores[flagged], "o", ms=6, color=style.SCORE)
+    top.axhline(threshold, color=style.INK, ls="--", lw=1)
+    top.set(ylabel="random score", title="One lucky row is enough (synthetic; labelled events are shaded)")
+    bottom.eventplot([rows[credited], rows[flagged]], linelengths=0.7, colors=[style.BLUE, style.SCORE])
+    bottom.set_yticks([0, 1], ["credited", "flagged"])
+    bottom.set(xlabel="row", ylim=(-0.6, 1.6))
+    return fig
+
+
+@style.styled
+def plot_by_length(table: pd.DataFrame) -> style.Figure:
+    """What random scores earn (a column per metric) as the labelled events (the index) grow longer."""
+    fig, ax = style.figure(height=3.8)
+    for (name, values), marker in zip(table.items(), "osD^v", strict=False):
+        ax.plot(table.index, values, marker=marker, label=str(name))
+    ax.set(xscale="log", ylim=(0, 1.02), xlabel="length of each event (rows)", ylabel="value of the metric")
+    ax.set_xticks(table.index, map(str, table.index))
+    ax.minorticks_off()
+    ax.set_title("What random scores earn (synthetic labels)")
+    fig.legend(loc="outside right center")
+    return fig
+
+
+@style.styled
+def plot_strict(summary: pd.DataFrame) -> style.Figure:
+    """Mean VUS-PR with its interval: a panel for each data set, and a row for each method."""
+    blocks = summary.groupby(["data", "fitted on"], sort=False)
+    # Against each panel's mean, so that a method gains nothing by running on an easy set only.
+    lead = summary["VUS-PR"] - blocks["VUS-PR"].transform("mean")
+    order = list(lead.groupby(summary.method).mean().sort_values().index)
+    fig, axes = style.figure(1, blocks.ngroups, height=4.6, sharex=True, sharey=True, squeeze=False)
+    for ax, ((data, split), block) in zip(axes[0], blocks, strict=True):
+        places = block.method.map(order.index)
+        colours = [COLOURS.get(method, style.GREY) for method in block.method]
+        ax.hlines(places, block["VUS-PR low"], block["VUS-PR high"], colours, lw=2)
+        ax.scatter(block["VUS-PR"], places, c=colours, zorder=3)
+        ax.set(title=f"{data}, {split}\nn = {block.entities.max()}", xlim=(0, 1), xlabel="VUS-PR")
+        ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+        ax.set_yticks(range(len(order)), order)
+        ax.grid(axis="y")
+        ax.set_axisbelow(True)
+    fig.suptitle("One setting for all data: mean over n entities, with its 95% interval")
+    return fig
+
+
+@style.styled
+def plot_ablations(effects: pd.DataFrame) -> style.Figure:
+    """What each change gains over the paper's parameters: a panel for each data set."""
+    changed = effects[effects.change != AS_PAPER]
+    order, blocks = list(changed.change.unique())[::-1], changed.groupby("data", sort=False)
+    fig, axes = style.figure(1, blocks.ngroups, height=5, sharex=True, sharey=True, squeeze=False)
+    looks = {"BAD": (0.15, style.BLUE, "o"), "BAD-FPOF": (-0.15, style.ORANGE, "s")}
+    for ax, (data, block) in zip(axes[0], blocks, strict=True):
+        ax.axvline(0, color=style.GREY, lw=1)
+        for method, (shift, colour, marker) in looks.items():
+            rows = block[block.method == method]
+            places = rows.change.map(order.index) + shift
+            ax.hlines(places, rows["gain low"], rows["gain high"], colour, lw=2)
+            ax.plot(rows.gain, places, marker, color=colour, label=method)
+        ax.set(title=f"{data}, n = {block.entities.max()}", xlabel="change in VUS-PR")
+        ax.set_yticks(range(len(order)), order)
+        ax.grid(axis="y")
+    fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    fig.suptitle("One change from the paper's parameters: mean over n entities")
+    return fig
+
+
+@style.styled
+def plot_forest(found: Inspection, title: str) -> style.Figure:
+    """From the sparse embedding, through the splits, to the score."""
+    fig, (supports, splits, scores) = style.figure(1, 3, height=4.4, width=12)
+    share = 100 * found.supports
+    supports.hist(share, np.geomspace(min(share.min(), 0.1), 100, 30), color=style.GREY)
+    supports.set(xscale="log", xlabel="windows that hold the pattern (%)", ylabel="patterns")
+    supports.xaxis.set_major_formatter("{x:g}")
+    supports.set_title("1. A split asks for one pattern,\nand most patterns are rare")
+    for (name, sizes), line in zip(found.company.items(), ["o-", "s--"], strict=True):
+        splits.plot(sizes.index, sizes, line, label=f"the {GROUP:.0%} with the {name}")
+    splits.set(xlabel="splits so far", ylabel="sampled windows in the same node", ylim=(0, None))
+    splits.set_title("2. Only a window that has it\nis taken out of the crowd")
+    splits.legend(loc="lower left")
+    _scatter(scores, found.windows)
+    fig.suptitle(f"scikit-learn's isolation forest on the embedding of {title}")
+    return fig
+
+
+def _scatter(ax: Axes, windows: pd.DataFrame) -> None:
+    looks = {False: ("normal", style.GREY, "."), True: ("labelled anomalous", style.ANOMALY, "x")}
+    for labelled, group in windows.groupby("labelled"):
+        name, colour, marker = looks[bool(labelled)]
+        ax.plot(group.patterns, group["scikit-learn"], marker, ms=4, color=colour, alpha=0.6, label=name)
+    r = windows.patterns.corr(windows["scikit-learn"])
+    ax.set(xlabel="patterns in the window", ylabel="anomaly score")
+    ax.set_title(f"3. More patterns, a {'higher' if r > 0 else 'lower'}\nscore (r = {r:+.2f})")
+    ax.legend(loc="lower right", markerscale=2, handletextpad=0.1)

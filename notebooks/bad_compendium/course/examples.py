@@ -1,0 +1,93 @@
+"""The data of the lessons: two invented examples, and real series with generated stand-ins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bad_compendium import datasets
+from bad_compendium.datasets import files
+from bad_compendium.generator import generate
+from bad_compendium.run import Run
+
+DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_PUMP = (
+    (0, 0, 3, 5, 7, 9, 8, 8, 6, 4, 2, 0),
+    (1, 1, 4, 6, 8, 8, 9, 7, 5, 3, 1, 1),
+    (0, 2, 3, 5, 4, 6, 9, 9, 6, 4, 1, 1),  # a slow start
+    (1, 1, 4, 6, 9, 7, 2, 2, 5, 5, 2, 0),  # a stop at noon
+    (2, 0, 4, 4, 7, 7, 9, 7, 6, 4, 2, 2),
+    (8, 8, 2, 2, 1, 1, 0, 2, 1, 3, 7, 9),  # the anomaly: ordinary values at the wrong hours
+    (1, 1, 3, 5, 6, 8, 8, 8, 5, 3, 2, 0),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A labelled series or device, with a title that says whether it is real."""
+
+    title: str
+    data: pd.Series | pd.DataFrame
+    labels: np.ndarray  # bool, of the same shape
+
+    @property
+    def six_hours(self) -> int | str:
+        """The window of the paper's Figure 6. SMD has no timestamps, but a row a minute."""
+        return "6h" if isinstance(self.data.index, pd.DatetimeIndex) else 360
+
+
+def pump_week() -> pd.Series:
+    """The running example: an invented pump's flow, read every two hours from Monday to Sunday."""
+    index = pd.date_range("2024-04-01", periods=84, freq="2h")
+    return pd.Series(np.ravel(_PUMP), index, name="flow (litres/s)")
+
+
+def example_e() -> pd.Series:
+    """128 invented values in the shape of the paper's Figure 2."""
+    curve = np.interp(np.arange(128), np.arange(8, 128, 16), [5.2, 1.2, 1.0, 5.0, 9.0, 8.8, 3.6, 9.4])
+    return pd.Series(curve + np.random.default_rng(0).normal(0, 0.3, 128), name="value (no unit)")
+
+
+def daily_series(run: Run) -> Example:
+    """A series with a daily rhythm and a row every half hour: Taxi, or else a generated sensor."""
+    if run.has("nab", instead="a generated sensor"):
+        taxi = datasets.nab("Taxi")
+        title = "Taxi: New York passengers per half hour (Numenta Anomaly Benchmark)"
+        return Example(title, taxi.test["value"].rename("passengers"), taxi.labels)
+    network = generate(n_devices=5, days=84, faults=False)
+    sensor = network.sensors.query("unit == 'Mbit/s'").iloc[0]
+    series = network[sensor["device"]][sensor["sensor"]].resample("30min").mean().rename("traffic (Mbit/s)")
+    # As in Taxi, one hour counts double and two days collapse. The generator's own bursts have no label,
+    # so they are capped, and its faults are too short for a window of a day.
+    series = series.clip(upper=series.quantile(0.99))
+    rows = np.arange(len(series))
+    spike, slump = rows // 2 == 24 * 25 + 20, rows // 96 == 33
+    planted = series.mask(spike, 2 * series).mask(slump, series / 4)
+    return Example("Synthetic: a generated sensor with a planted spike and slump", planted, spike | slump)
+
+
+def server(run: Run, machine: str = "machine-1-1") -> Example:
+    """A device with labels per sensor: this SMD machine, else the first at hand, else a generated device."""
+    if f"smd/test/{machine}.txt" not in files.listed("smd/test/"):
+        raise ValueError(f"There is no SMD machine {machine!r}. Their names are like 'machine-1-2'.")
+    if not run.has("smd", instead="a generated device"):
+        return _generated_device()
+    at_hand = datasets.smd_machines()
+    if machine not in at_hand:
+        run.leave_out(f"SMD {machine} (it is not here and cannot be downloaded; using {at_hand[0]} instead)")
+        machine = at_hand[0]
+    entity = datasets.smd(machine)
+    return Example(f"SMD {machine}", entity.test, np.asarray(entity.sensor_labels))
+
+
+def _generated_device() -> Example:
+    """The first generated device with a level shift and seven sensors or more, named with their units."""
+    network = generate()
+    faults = network.faults[network.faults["kind"] == "level shift"]
+    fault = next(f for f in faults.itertuples() if network.devices.at[f.device, "series"] >= 7)
+    frame = network[fault.device]
+    frame.insert(6, fault.sensors[0], frame.pop(fault.sensors[0]))  # Figure 5 shows the seventh sensor
+    labels = np.outer(network.labels[fault.device], frame.columns.isin(fault.sensors))
+    units = network.sensors.set_index(["device", "sensor"])["unit"][fault.device]
+    named = frame.rename(columns=lambda sensor: f"{sensor} ({units[sensor]})")
+    return Example(f"Synthetic device {fault.device}", named, labels)

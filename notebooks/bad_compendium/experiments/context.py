@@ -1,0 +1,135 @@
+"""What network context is worth: planted faults found alone, by appending (Algorithm 4), and by relations.
+
+Average precision (AP) is taken over the whole time x device matrix, so a healthy device that scores high
+counts against a method. On Los-loop so do its real incidents and repaired gaps, which have no label.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+import bad
+from bad._core.checks import choice
+from bad.metrics import average_precision
+from bad_compendium import datasets
+from bad_compendium.cache import cached_map
+from bad_compendium.generator import generate
+
+ROWS, N_SENSORS = 36, 20  # three hours
+SWAPS = ("most unlike stretch", "unlike stretch", "any stretch")
+ORDINARY = ("spike", "level shift")
+# Detector, context and network. NearestPattern appends over the better network, to be fair to appending.
+METHODS = [
+    ("NearestPattern", "off", ""),
+    ("NearestPattern", "appended", "changes"),
+    ("NearestPattern", "relations", "changes"),
+    ("BAD", "off", ""),
+    ("BAD", "appended", "fingerprint"),
+    ("BAD", "relations", "changes"),
+]
+Method = tuple[str, str, str]
+
+
+def plant(fleet: pd.DataFrame, fault: str = SWAPS[0], seed: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Damage 20 sensors, drawn from all. Returns the fleet and labels (time x device).
+
+    A swap puts in another three hours of the sensor: the "most unlike stretch" of all, a random "unlike
+    stretch" (a standard deviation away on average, or else the furthest), or "any stretch", which often
+    changes next to nothing.
+    """
+    choice("fault", fault, (*SWAPS, *ORDINARY))
+    rng, values = np.random.default_rng(seed), fleet.to_numpy(copy=True)
+    devices = fleet.columns.get_level_values(0)
+    labels = pd.DataFrame(False, fleet.index, devices.unique())
+    for column in rng.permutation(len(devices))[:N_SENSORS]:
+        series, start = values[:, column], rng.integers(len(values) - ROWS)
+        rows = slice(start, start + (3 if fault == "spike" else ROWS))
+        if fault in ORDINARY:
+            series[rows] += series.std() * (6 if fault == "spike" else -3)
+        else:
+            places = np.arange(len(values) - ROWS + 1)
+            others = sliding_window_view(series, ROWS)[
+                rng.permutation(places[np.abs(places - start) >= ROWS])
+            ]
+            unlike = np.abs(others - series[rows]).mean(axis=1)
+            least = (unlike.max(), min(series.std(), unlike.max()), 0)[SWAPS.index(fault)]
+            series[rows] = others[np.argmax(unlike >= least)]
+        labels.iloc[rows, labels.columns.get_loc(devices[column])] = True
+    return pd.DataFrame(values, fleet.index, fleet.columns), labels
+
+
+def on_generated(full: bool) -> pd.DataFrame:
+    """Every method on the synthetic network: AP for its broken relations, and for its other faults."""
+    size = (20, 8) if full else (8, 7)
+    work = [(size, method, 0) for method in METHODS]
+    return pd.DataFrame(cached_map(_generated, work, label="Context, synthetic", n_jobs=-1 if full else 1))
+
+
+def on_losloop(full: bool) -> pd.DataFrame:
+    """The methods on Los-loop with the most unlike stretches, one seed. Quick: the default, on and off."""
+    methods = METHODS if full else [METHODS[0], METHODS[2]]
+    return _runs([(SWAPS[0], method, 0) for method in methods], full).drop(columns="fault")
+
+
+def by_fault(full: bool) -> pd.DataFrame:
+    """NearestPattern on Los-loop, with and without context, for each kind of fault: means over the seeds."""
+    faults, seeds = ((*SWAPS, *ORDINARY), range(5)) if full else (SWAPS[:1], range(1))
+    work = [
+        (fault, method, seed) for fault in faults for method in (METHODS[0], METHODS[2]) for seed in seeds
+    ]
+    groups = _runs(work, full).drop(columns=["detector", "network"]).groupby(["fault", "context"], sort=False)
+    return groups.mean().assign(seeds=groups.size()).reset_index()
+
+
+def _runs(work: list[tuple[str, Method, int]], full: bool) -> pd.DataFrame:
+    rows = cached_map(_losloop, work, data="losloop", label="Context, Los-loop", n_jobs=-1 if full else 1)
+    return pd.DataFrame(rows)
+
+
+def _detect(fleet: pd.DataFrame, method: Method) -> tuple[pd.DataFrame, pd.DataFrame]:
+    name, context, similarity = method
+    detector = bad.BAD(k=1_000, n_trees=100, stride=4) if name == "BAD" else bad.NearestPattern()
+    network = bad.build_network(fleet, similarity) if context == "appended" else None
+    how = {"off": False, "appended": "append"}.get(context, context)
+    result = bad.detect(fleet, how, detector=detector, network=network, progress=False)
+    return result.scores, result.events[result.events["kind"] != "gap"]
+
+
+def _named(method: Method) -> dict[str, str]:
+    return dict(zip(("detector", "context", "network"), method, strict=True))
+
+
+def _counts(labels: pd.DataFrame, events: pd.DataFrame) -> dict[str, float]:
+    hit = np.array([labels.loc[e.start : e.end, e.device].any() for e in events.itertuples()], bool)
+    return {
+        "faults found": events["device"][hit].nunique() / labels.any().sum(),
+        "other events": (~hit).sum(),
+    }
+
+
+def _losloop(fault: str, method: Method, seed: int) -> dict[str, object]:
+    fleet, labels = plant(datasets.losloop().fleet, fault, seed)
+    scores, events = _detect(fleet, method)
+    truth, ranked, damaged = labels.to_numpy(), scores[labels.columns].to_numpy(), labels.any().to_numpy()
+    return {
+        "fault": fault,
+        **_named(method),
+        "AP": average_precision(truth.ravel(), ranked.ravel()),
+        "AP, damaged sensors only": average_precision(truth[:, damaged].ravel(), ranked[:, damaged].ravel()),
+        **_counts(labels, events),
+    }
+
+
+def _generated(size: tuple[int, int], method: Method, seed: int) -> dict[str, object]:
+    network = generate(*size, seed)
+    scores, events = _detect(network.fleet, method)
+    labels, ranked = network.labels, scores[network.labels.columns].to_numpy()
+    parted = network.faults.loc[network.faults["kind"] == "broken relation", "device"]
+    broken = labels.to_numpy() & labels.columns.isin(parted)
+    ordinary = labels.to_numpy() & ~broken
+    return {
+        **_named(method),
+        "AP, broken relations": average_precision(broken[~ordinary], ranked[~ordinary]),
+        "AP, other faults": average_precision(ordinary[~broken], ranked[~broken]),
+        **_counts(labels, events),
+    }

@@ -1,0 +1,138 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bad_compendium.claims import layout, published, report, rules
+from bad_compendium.claims.rules import NOT_REPRODUCED, PARTLY, REPRODUCED, UNTESTED
+from bad_compendium.experiments.point_adjust import GRID, OWN, PBAD
+from bad_compendium.run import Run
+
+
+@pytest.fixture
+def run(tmp_path):
+    return Run("full", tmp_path)
+
+
+def like_the_paper(machines=28, shift=0.0):
+    """A summary in which every method gets the paper's F1, and BAD that plus `shift`."""
+    rows = published.TABLE_4.loc[published.PUBLIC].assign(NearestPattern=0.5, Random=0.4)
+    rows["BAD"] += shift
+    table = rows.reset_index(names="data").melt("data", var_name="method", value_name="f1").dropna()
+    return table.assign(
+        labels=np.where(table.data.isin(["SMD", "SMAP"]), OWN, PBAD),
+        entities=table.data.map({"SMD": machines, "SMAP": 54}).fillna(1).astype(int),
+        spread=np.where(table.method == "BAD", 0.002, np.nan),
+    )
+
+
+def verdict(run, words):
+    claims = report.verdicts(run)
+    (found,) = claims.verdict[claims.claim.str.contains(words)]
+    return found
+
+
+def test_the_rules_at_their_margins():
+    grades = [REPRODUCED, REPRODUCED, PARTLY, PARTLY, NOT_REPRODUCED]
+    assert [rules.score(ours, 0.9) for ours in (1, 0.87, 0.869, 0.8, 0.799)] == grades
+    assert [rules.duration(ours, 10) for ours in (1, 10, 11, 30, 31)] == grades
+    assert [rules.magnitude(pd.Series([1, factor, 99])) for factor in (20, 5, 4.9, 2, 1.9)] == grades
+    assert [rules.comparison(holds) for holds in ([1], [1, 1], [1, 1, 0], [1, 0], [1, 0, 0])] == grades
+
+
+def test_the_quoted_table_gives_the_numbers_of_the_abstract():
+    means = published.TABLE_4.mean()
+    assert (round(means["BAD"], 2), round(means["BAD"] - means["IsoForest"], 2)) == (0.78, 0.03)
+    assert round(layout.ranks(published.TABLE_4.iloc[:7])["BAD"], 1) == published.UNIVARIATE_RANKS["BAD"]
+
+
+@pytest.mark.parametrize("shift, expected", [(0, REPRODUCED), (-0.4, NOT_REPRODUCED)])
+def test_the_papers_own_scores_reproduce_its_claims_and_low_ones_do_not(run, shift, expected):
+    layout.table_4(run, like_the_paper(shift=shift), GRID)
+    claims = report.verdicts(run).query("table == 'table_4_point_adjust'")
+    about_bad = claims[~claims.claim.str.contains("BAD-FPOF")]
+    assert len(about_bad) == 9 and set(about_bad.verdict) == {expected}
+
+
+@pytest.mark.parametrize("machines, expected", [(28, REPRODUCED), (19, PARTLY), (1, UNTESTED)])
+def test_a_mean_over_some_machines_is_not_the_papers_mean(run, machines, expected):
+    shown = layout.table_4(run, like_the_paper(machines), GRID)
+    assert verdict(run, "F1 of BAD on SMD") == expected
+    assert f"{machines} of 28 entities" in shown.markdown()
+
+
+def test_table_4_marks_what_is_not_ours(run):
+    shown = layout.table_4(run, like_the_paper(shift=-0.1), GRID).frame.set_index(["data", "source"])
+    assert shown.BAD["Taxi"].tolist() == ["0.851", "0.751 ±0.002"]
+    numbers = run.load("table_4_point_adjust").set_index(["data", "method"]).sort_index()
+    assert numbers.loc[("Taxi", "BAD"), ["f1", "paper"]].tolist() == pytest.approx([0.751, 0.851])
+    assert numbers.note["SMD", "USAD"] == "quoted" and numbers.note["Water 1", "BAD"] == "not available"
+    assert numbers.f1[numbers.note.notna()].isna().all()
+
+
+FOREST = {"data": ["Taxi", "Temp"], "r with patterns matched": [-0.5, -0.1]}
+TIMES = {"data": ["SMD", "Taxi", "Taxi"], "method": ["BAD", "BAD", "PBAD"], "entities": [19, 1, 1]}
+COUNTS = {"top k": [1000], "after MDL": [100], "PBAD": [90]}
+SIMILAR = {"data": ["Los-loop"] * 3, "method": ["fingerprint + histogram", "PAA", "Pearson"]}
+FILTER = {"data": ["PetShop"] * 2 + ["Los-loop"] * 2, "coverage": ["off", "95%"] * 2, "links": [9, 5, 7, 7]}
+CONTEXT = {"detector": ["NearestPattern", "BAD", "BAD"], "context": ["off", "off", "appended"]}
+BLAME = {"data": "SMD", "fitted on": "self", "events": 9, "method": ["BAD-FPOF", "z-score", "chance"]}
+
+
+@pytest.mark.parametrize(
+    "name, table, words, expected",
+    [
+        ("forest", FOREST, "few patterns occur", REPRODUCED),
+        ("forest", FOREST | {"data": ["Synthetic"] * 2}, "few patterns occur", PARTLY),
+        ("forest", FOREST | {"r with patterns matched": [0.9, np.nan]}, "few patterns occur", NOT_REPRODUCED),
+        ("runtimes", TIMES | {"seconds": [19 * 100, 1, 10]}, "time for SMD", PARTLY),
+        ("runtimes", TIMES | {"entities": [1, 1, 1], "seconds": [1, 1, 10]}, "time for SMD", UNTESTED),
+        ("runtimes", TIMES | {"seconds": [19 * 100, 1, 10]}, "faster than PBAD", REPRODUCED),
+        ("pattern_counts", COUNTS, "MDL filter", REPRODUCED),
+        ("pattern_counts", COUNTS, "fewer patterns than PBAD", NOT_REPRODUCED),
+        ("table_3_similarity", SIMILAR | {"F1": [0.5, 0.4, 0.3]}, "higher F1", PARTLY),
+        ("table_3_similarity", SIMILAR | {"F1": [0.5, 0.4, 0.6]}, "higher F1", NOT_REPRODUCED),
+        ("ablation_relation_types", FILTER | {"precision": [0.2, 0.3, 0.4, 0.4]}, "spurious", PARTLY),
+        ("context_losloop", CONTEXT | {"AP": [0.9, 0.1, 0.3]}, "broken relation", PARTLY),
+        ("context_losloop", CONTEXT | {"AP": [0.9, 0.011, 0.012]}, "broken relation", NOT_REPRODUCED),
+        ("localisation", BLAME | {"average precision": [0.4, 0.7, 0.2]}, "points at", PARTLY),
+        ("localisation", BLAME | {"average precision": [0.1, 0.7, 0.2]}, "points at", NOT_REPRODUCED),
+        ("speed", {"work": ["build_network, fingerprint, 8,805 x"], "seconds": [9]}, "8,805", REPRODUCED),
+        ("speed", {"work": ["build_network, fingerprint, 292 x"], "seconds": [9]}, "8,805", UNTESTED),
+    ],
+)
+def test_verdicts_follow_the_tables(run, name, table, words, expected):
+    run.table(pd.DataFrame(table), name)
+    assert verdict(run, words) == expected
+
+
+@pytest.mark.parametrize("content", [None, "", "other,columns\n1,2\n"])
+def test_missing_or_damaged_tables_give_a_report_with_reasons(run, content):
+    names = {*report.verdicts(run).table, "table_5_strict", "strict_by_entity"} - {""}
+    for name in names if content is not None else []:
+        run.write(f"reports/tables/{name}.csv", content)
+    claims = report.verdicts(run)
+    report.write(run, claims)
+    assert set(claims.verdict) == {UNTESTED} and claims.ours.str.endswith(".").all()
+    assert f"{len(claims)} cannot be tested" in (run.out / "reports/README.md").read_text("utf-8")
+
+
+def test_the_report_names_the_open_choice_nearest_to_the_paper(run):
+    tried = {"data": "Temp", "labels": PBAD, "method": ["BAD", "BAD", "BAD-FPOF"], "f1": [0.5, 0.9, 0.881]}
+    run.table(layout.choices(pd.DataFrame(tried | {"choice": ["far", "near", "far"]})), "open_choices")
+    report.write(run, report.verdicts(run))
+    assert "*near*, with 0.900 on Temp" in (run.out / "reports/README.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("profile", ["quick", "full"])
+def test_the_report_links_to_what_exists_and_owns_up_to_a_quick_run(tmp_path, profile):
+    run = Run(profile, tmp_path)
+    layout.table_4(run, like_the_paper(), GRID)
+    run.write("figures/figure_2_sax.png", b"")
+    report.write(run, report.verdicts(run))
+    text = (tmp_path / "reports/README.md").read_text("utf-8")
+    links = {(tmp_path / "reports" / link).resolve() for link in re.findall(r"\]\((.*?)\)", text)}
+    assert links == {tmp_path / path for path in run.written if not path.endswith("README.md")}
+    assert ("not findings" in text) == (profile == "quick")
+    assert str(tmp_path) not in text

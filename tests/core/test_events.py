@@ -1,0 +1,55 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from bad._core import events
+
+
+def test_runs_join_across_short_breaks():
+    flags = np.array([1, 1, 0, 1, 0, 0, 1], bool)
+    assert events.runs(flags) == [(0, 2), (3, 4), (6, 7)]
+    assert events.runs(flags, bridge=1) == [(0, 4), (6, 7)]
+    assert events.runs(np.zeros(3, bool)) == []
+
+
+def test_a_slow_sensor_has_no_gap_between_its_readings():
+    missing = np.arange(200) % 10 != 0
+    assert events.outages(missing) == []
+    missing[100:150] = True
+    assert events.outages(missing) == [(91, 150)]
+
+
+def event(names):
+    values = np.array([[1.0, 10, 5], [2, 90, 5], [1, 10, 5]])
+    parts = np.array([[0, 0, 0], [3.0, 16, 1], [0, 0, 0]])
+
+    def expectation(sensor, start, stop):
+        return np.full(stop - start, values[0, sensor]), "steady"
+
+    return events.anomaly((1, 2), values, pd.RangeIndex(3), names, np.array([0, 2.5, 0]), parts, expectation)
+
+
+def test_an_event_names_the_leading_sensors():
+    found = event(["a", "b", "c"])
+    assert found["sensors"] == ("b", "a")  # 16 and 3 of 20 pass nine tenths, so c is not named
+    assert found["shares"] == (16 / 20, 3 / 20)
+    assert (found["start"], found["end"], found["severity"]) == (1, 1, 2.5)
+    assert found["why"] == "b was 90 where about 10 was expected (steady). Also off: a."
+
+
+def test_names_stay_text_in_a_displayed_table():
+    html = events.table([event(["a", "<script>", "c"])])._repr_html_()
+    assert "&lt;script&gt;" in html
+    assert "<script>" not in html
+
+
+@pytest.mark.parametrize(
+    ("pair", "texts"),
+    [
+        ((-9999, 12345.6), ("-9,999", "12,300")),
+        ((0.012345, 1), ("0.0123", "1")),
+        ((1013.21, 1013.28), ("1,013.2", "1,013.3")),
+    ],
+)
+def test_numbers_get_the_digits_that_tell_them_apart(pair, texts):
+    assert events.contrast(*pair) == texts

@@ -126,10 +126,10 @@ def _with_relations(
         if 2 * sum(rows for rows, _ in same) >= stop - start:
             other = max(same, key=lambda one: one[0])[1]
             if not other["neighbours"]:
-                other.update(neighbours=neighbours, why=f"{other['why']} It also parted from {who}.")
+                other.update(neighbours=neighbours, why=f"{other['why']} It also disagrees with {who}.")
             other["severity"] = max(other["severity"], event["severity"])
         else:
-            why = f"Parted from {who}: {event['why']}"
+            why = f"Disagrees with {who}: {event['why']}"
             if len(neighbours) == 1:
                 why += " With only one neighbour to compare, either may be at fault."
             found.append(thin({**event, "kind": "relation", "neighbours": neighbours, "why": why}))

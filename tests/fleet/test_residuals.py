@@ -99,7 +99,7 @@ def test_copies_agree():
 
 @pytest.mark.parametrize("names", ["ab", "abc"])
 @pytest.mark.parametrize("kind", ["swap", "stuck", "step"])
-def test_blame_falls_on_the_sensor_that_parted(names, kind):
+def test_blame_falls_on_the_sensor_at_fault(names, kind):
     for seed in range(3):
         suspected, blamed = culprits(broken(kind, names, seed=seed))
         assert blamed == {"b"}

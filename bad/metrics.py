@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from bad._core.checks import whole
 from bad._core.events import run_bounds
 
-__all__ = ["average_precision", "best_f1", "pa_k", "point_adjust_f1", "vus_pr", "window_labels"]
+__all__ = ["average_precision", "best_f1", "event_f1", "pa_k", "point_adjust_f1", "vus_pr", "window_labels"]
 
 _VUS_THRESHOLDS = 250
 
@@ -50,6 +50,26 @@ def pa_k(labels: ArrayLike, scores: ArrayLike, *, k: float = 20) -> float:
             tipping = np.partition(values[start:stop], -spared - 1)[-spared - 1]
             adjusted[start:stop] = np.maximum(values[start:stop], tipping)
     return _best_f1(truth, adjusted)
+
+
+def event_f1(labels: ArrayLike, flags: ArrayLike) -> float:
+    """F1 over events, for the 0 or 1 of `predict`. It asks what an operator asks: was I told, and truly?
+
+    Recall is the share of labelled runs that hold a flagged row. Precision is the runs found, over those and
+    the flagged runs that touch no label, times the share of normal rows that are not flagged. Without that
+    factor, flagging everything would be perfect.
+    """
+    truth, values = _checked(labels, flags)
+    if not np.isin(values, (0, 1)).all():
+        raise ValueError("event_f1 takes flags of 0 or 1, not scores: pass the result of predict.")
+    flagged = values == 1
+    hit = [flagged[start:stop].any() for start, stop in zip(*run_bounds(truth), strict=True)]
+    if not (found := sum(hit)):
+        return 0.0
+    false = sum(not truth[start:stop].any() for start, stop in zip(*run_bounds(flagged), strict=True))
+    quiet = 1 - np.count_nonzero(flagged & ~truth) / max(np.count_nonzero(~truth), 1)
+    recall, precision = found / len(hit), found / (found + false) * quiet
+    return float(2 * precision * recall / (precision + recall))
 
 
 def vus_pr(labels: ArrayLike, scores: ArrayLike, max_buffer: int = 100) -> float:

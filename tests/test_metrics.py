@@ -99,3 +99,14 @@ def test_bad_parameters():
         metrics.pa_k(LABELS, SCORES, k=101)
     with pytest.raises(ValueError, match="max_buffer"):
         metrics.vus_pr(LABELS, SCORES, max_buffer=2.5)
+
+
+def test_event_f1_by_hand():
+    labels = [0, 1, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0]
+    flags = [0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1]
+    # Two of three events are found, one run is false, and two of eight normal rows are flagged.
+    recall, precision = 2 / 3, 2 / 3 * 6 / 8
+    assert metrics.event_f1(labels, flags) == pytest.approx(2 * recall * precision / (recall + precision))
+    assert [metrics.event_f1(labels, same) for same in (labels, [0] * 12, [1] * 12)] == [1, 0, 0]
+    with pytest.raises(ValueError, match="flags of 0 or 1"):
+        metrics.event_f1(labels, np.linspace(0, 1, 12))

@@ -21,6 +21,10 @@ TITLES = {
     "pbad": "PBAD",
     "smd": "SMD",
     "smap": "SMAP",
+    "ucr": "UCR",
+    "wsd": "WSD",
+    "jumpstarter": "JumpStarter",
+    "batadal": "BATADAL",
     "losloop": "Los-loop",
     "petshop": "PetShop",
 }

@@ -176,3 +176,21 @@ def test_networks():
     assert shop.fleet.shape == (589, 287) and shop.fleet.index[0].year == 2023
     for network in (roads, shop):
         assert set(network.graph) == set(network.fleet.columns.unique("device"))
+
+
+@pytest.mark.data("ucr", "wsd", "jumpstarter")
+def test_the_sets_without_timestamps():
+    names = datasets.ucr_names(), datasets.wsd_names(), datasets.jumpstarter_services()
+    assert list(map(len, names)) == [40, 40, 15]
+    ecg, web, service = datasets.ucr("ECG1"), datasets.wsd("10"), datasets.jumpstarter("service0")
+    assert (ecg.train.shape, ecg.test.shape, ecg.labels.sum()) == ((10_000, 1), (20_000, 1), 300)
+    assert (len(web.test), web.labels.sum()) == (18_236, 71)
+    assert service.test.shape == (len(service.labels), 19) and service.test.iloc[0, 0] == 0.2066
+
+
+@pytest.mark.data("batadal")
+def test_batadal_has_its_seven_attacks_and_no_label_among_its_sensors():
+    water = datasets.batadal()
+    assert water.test.shape[1] == 43 and list(water.train) == list(water.test)
+    assert str(water.test.index[0]) == "2016-07-04 00:00:00"
+    assert water.labels.sum() == 50 + 24 + 60 + 94 + 60 + 94 + 110

@@ -1,4 +1,4 @@
-"""The six public data sets, with their labels as their authors published them (see data/README.md).
+"""The public data sets, with their labels as their authors published them (see data/README.md).
 
 Rows are never dropped, sorted or resampled here, so that scores line up with other people's.
 """
@@ -17,13 +17,23 @@ from bad_compendium.datasets import files
 from bad_compendium.datasets.files import Unavailable, fetch
 from bad_compendium.datasets.files import folder as folder
 
-SETS = ("nab", "pbad", "smd", "smap", "losloop", "petshop")
+SETS = ("nab", "pbad", "smd", "smap", "ucr", "wsd", "jumpstarter", "batadal", "losloop", "petshop")
 NAB_NAMES = {
     "Temp": "realKnownCause/ambient_temperature_system_failure",
     "Taxi": "realKnownCause/nyc_taxi",
     "Latency": "realKnownCause/ec2_request_latency_system_failure",
 }
 _PBAD_FOLDERS = {"Temp": "ambient_temperature", "Taxi": "new_york_taxi", "Latency": "request_latency"}
+# BATADAL's published attacks, both ends included. Its own column ATT_FLAG marks only parts of some of them.
+_BATADAL_ATTACKS = (
+    ("2016-09-13 23:00", "2016-09-16 00:00"),
+    ("2016-09-26 11:00", "2016-09-27 10:00"),
+    ("2016-10-09 09:00", "2016-10-11 20:00"),
+    ("2016-10-29 19:00", "2016-11-02 16:00"),
+    ("2016-11-26 17:00", "2016-11-29 04:00"),
+    ("2016-12-06 07:00", "2016-12-10 04:00"),
+    ("2016-12-14 15:00", "2016-12-19 04:00"),
+)
 _SMD_PARTS = ("train", "test", "test_label", "interpretation_label")
 
 
@@ -156,6 +166,54 @@ def smap(channel: str) -> Entity:
     return Entity(channel, test, labels, train)
 
 
+def ucr_names() -> list[str]:
+    return _folders("ucr/")
+
+
+def ucr(name: str) -> Entity:
+    """A series of the UCR Anomaly Archive, such as "ECG1": a clean training part, then one subtle anomaly."""
+    return _from_arrays("ucr", _choose(name, ucr_names(), "UCR series"))
+
+
+def wsd_names() -> list[str]:
+    return _folders("wsd/")
+
+
+def wsd(name: str) -> Entity:
+    """An indicator of a web service, such as "10", a row a minute. Its training part holds anomalies too."""
+    return _from_arrays("wsd", _choose(name, wsd_names(), "WSD series"))
+
+
+def jumpstarter_services() -> list[str]:
+    return _stems("jumpstarter/test/")
+
+
+def jumpstarter(service: str) -> Entity:
+    """A service of JumpStarter's second set, such as "service0": 19 metrics in their own units."""
+    _choose(service, jumpstarter_services(), "JumpStarter service")
+    sensors = [f"metric {number}" for number in range(1, 20)]
+    train, test = (
+        pd.read_csv(fetch(f"jumpstarter/{part}/{service}.csv"), names=sensors, dtype=float).rename_axis("row")
+        for part in ("train", "test")
+    )
+    return Entity(service, test, np.loadtxt(fetch(f"jumpstarter/test_label/{service}.csv")) == 1, train)
+
+
+def batadal(name: str = "C-Town") -> Entity:
+    """A simulated water network of 43 sensors, a row an hour: a clean year, and six months with attacks."""
+    _choose(name, ["C-Town"], "BATADAL network")
+    train, test = (
+        pd.read_csv(fetch(f"batadal/BATADAL_dataset{number}.csv"), index_col=0, skipinitialspace=True)
+        .drop(columns="ATT_FLAG")
+        .astype(float)
+        for number in ("03", "04")
+    )
+    for table in (train, test):
+        table.index = pd.to_datetime(table.index, format="%d/%m/%y %H").rename("time")
+    labels = np.any([(test.index >= start) & (test.index <= end) for start, end in _BATADAL_ATTACKS], axis=0)
+    return Entity(name, test, labels, train)
+
+
 def losloop() -> Network:
     """Speeds in miles an hour at 207 road sensors in Los Angeles, and which of them are adjacent."""
     speeds = pd.read_csv(fetch("losloop/los_speed.csv"), dtype=float)
@@ -189,6 +247,18 @@ def _graph(adjacency: np.ndarray, devices: list[str]) -> nx.Graph:
 
 def _nab_windows() -> dict[str, list[list[str]]]:
     return json.loads(fetch("nab/labels/combined_windows.json").read_text())
+
+
+def _from_arrays(top: str, name: str) -> Entity:
+    train, test, labels = (
+        np.load(fetch(f"{top}/{name}/{part}.npy")) for part in ("train", "test", "test_label")
+    )
+    train, test = (pd.DataFrame({"value": part}, dtype=float).rename_axis("row") for part in (train, test))
+    return Entity(name, test, labels == 1, train)
+
+
+def _folders(prefix: str) -> list[str]:
+    return sorted({name.split("/")[1] for name in files.listed(prefix)})
 
 
 def _stems(prefix: str) -> list[str]:

@@ -1,11 +1,7 @@
-"""The files of one run, written together: after an interruption the earlier set is still whole."""
+"""The files of one run, written all or none: after a failure the earlier set is still whole."""
 
 import csv
 import io
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +12,7 @@ import pyarrow
 import pyarrow.csv
 
 from bad._core.events import label
-from bad._core.files import atomic
+from bad._core.files import write_together
 from bad.report.page import render
 from bad.report.wording import counts_rows, plain
 
@@ -38,13 +34,8 @@ def write(
         writers[network] = lambda path: _write_network(result, path)
     if model is not None:
         writers[Path(model)] = result.model.save
-    with ExitStack() as staged:
-        for path, writer in writers.items():
-            writer(staged.enter_context(atomic(path)))
-        with _uninterrupted():
-            staged.close()
-            if network not in writers:
-                network.unlink(missing_ok=True)  # of an earlier run, on other data
+    # A result that this run does not write is that of an earlier run, on other data.
+    write_together(writers, remove={report, events, scores, network} - set(writers))
     return list(writers)
 
 
@@ -113,15 +104,3 @@ def _write_network(result: Any, path: Path) -> None:
             plain(a), plain(b), links=plain("\n".join(lines)), weight=len(links), distance=distance
         )
     nx.write_graphml_xml(graph, path)
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ignore Ctrl-C and `kill` for the moment it takes to rename a few files."""
-    in_charge = threading.current_thread() is threading.main_thread()
-    before = {s: signal.signal(s, signal.SIG_IGN) for s in (signal.SIGINT, signal.SIGTERM) if in_charge}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -10,8 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bad._core import regular
 from bad._core.checks import listing
-from bad.reading import columns, numbers, regular, times
+from bad.reading import columns, numbers, times
 from bad.reading.cells import Table, is_text, kind, words
 from bad.reading.options import Options, ask, count
 
@@ -91,8 +92,8 @@ def devices(table: Table, options: Options, alone: bool = True) -> dict[str, pd.
         device, sensor = sensor, []  # a "sensor" with several quantities is a device
     for option, keys in (("device", device), ("sensor", sensor)):
         if keys and getattr(options, option) is None:
-            source = listing([table.names[j] for j in keys])
-            notes.append(f"Took the {option} of {count(len(table.lines), 'row')} from column {source}.")
+            origin = listing([table.names[j] for j in keys])
+            notes.append(f"Took the {option} of {count(len(table.lines), 'row')} from column {origin}.")
     if sensor:  # a historian has a column for each type of value, and leaves some unused
         found = {j: values for j, values in found.items() if not np.isnan(values).all()}
     if device or sensor:
@@ -106,9 +107,8 @@ def devices(table: Table, options: Options, alone: bool = True) -> dict[str, pd.
         series.setdefault(table.devices[j] or name if table.devices else "", []).append(
             (name, slice(None), found[j])
         )
-    return {
-        name: regular.frame(when, own, options.step, table.lines, table.unit) for name, own in series.items()
-    }
+    source = regular.Source(table.lines, table.unit)
+    return {name: regular.frame(when, own, options.step, source)[0] for name, own in series.items()}
 
 
 def _names(table: Table, found: dict[int, np.ndarray]) -> dict[int, str]:
@@ -147,7 +147,11 @@ def _timed_rows(table: Table, time: list[int], options: Options) -> pd.Index:
         cells = [str(cell or "") for cell in table.columns[time[0]].take(full).to_pylist()]
         # Totals and remarks are no sign of a misread; many cells with digits, or without anything, are.
         doubtful = [i for i, cell in enumerate(cells) if not cell or re.search(r"\d", cell)]
-        if len(lost) == len(when) or len(doubtful) > max(3, len(when) // 10) or 2 * len(full) > len(when):
+        if (
+            len(lost) == len(when)
+            or regular.too_many_untimed(len(doubtful), len(when))
+            or 2 * len(full) > len(when)
+        ):
             i = doubtful[0] if doubtful else 0
             raise ValueError(
                 f"Column {table.names[time[0]]!r} has no readable time in {count(len(lost), 'row')}"
@@ -282,9 +286,8 @@ def _long(
                 elif sensor or not np.isnan(readings).all():  # a column may belong to other devices only
                     own.append((name, part if sensor else slice(None), readings))
         if own:
-            frames[owner[rows[0]]] = regular.frame(
-                when[rows], own, options.step, table.lines[rows], table.unit
-            )
+            source = regular.Source(table.lines[rows], table.unit)
+            frames[owner[rows[0]]] = regular.frame(when[rows], own, options.step, source)[0]
         else:
             table.notes.append(f"Left out device {owner[rows[0]]!r}, which has no sensor values.")
     if left_out:

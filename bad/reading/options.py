@@ -1,10 +1,13 @@
-"""The options of `bad.read`, and the wording that its notes and errors share."""
+"""The options of `bad.read`."""
 
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import SupportsInt
 from zoneinfo import ZoneInfo
+
+from bad._core.messages import ask, count
+
+__all__ = ["Column", "Options", "ask", "count"]
 
 Column = str | int
 
@@ -41,9 +44,9 @@ class Options:
             raise ValueError(f"The decimal mark must be {ask('decimal', '.')} or {ask('decimal', ',')}.")
         if self.dayfirst not in (None, True, False):
             raise ValueError(f"dayfirst must be True or False, not {self.dayfirst!r}.")
-        for name, count in (("header", self.header), ("skip", self.skip)):
-            if count is not None and not (isinstance(count, int) and count >= 0):
-                raise ValueError(f"{name} must be a number of rows, as in {ask(name, 1)}, not {count!r}.")
+        for name, rows in (("header", self.header), ("skip", self.skip)):
+            if rows is not None and not (isinstance(rows, int) and rows >= 0):
+                raise ValueError(f"{name} must be a number of rows, as in {ask(name, 1)}, not {rows!r}.")
         for name, find, example in (
             ("encoding", codecs.lookup, "cp1252"),
             ("timezone", ZoneInfo, "Asia/Tokyo"),
@@ -53,16 +56,3 @@ class Options:
                     find(given)
             except (LookupError, ValueError, OSError, TypeError):
                 raise ValueError(f"Unknown {name} {given!r}. Write it as in {ask(name, example)}.") from None
-
-
-def ask(name: str, value: object) -> str:
-    """An option as it is written in Python and on the command line."""
-    flag = name.replace("_", "-")
-    if isinstance(value, bool):
-        return f"{name}={value} (--{'' if value else 'no-'}{flag})"
-    plain = not set(str(value)) & set(" ;|&<>$*()'")
-    return f"{name}={value!r} (--{flag} {value if plain else repr(value)})"
-
-
-def count(number: SupportsInt, thing: str) -> str:
-    return f"{int(number):,} {thing}{'' if number == 1 else 's'}"

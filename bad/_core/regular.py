@@ -1,7 +1,7 @@
 """From one device's readings to a frame on a regular clock, by the rule of `bad._core.clock`."""
 
 import re
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,21 +10,38 @@ from pandas.tseries.frequencies import to_offset
 from bad._core import clock
 from bad._core.checks import listing
 from bad._core.clock import DAY
-from bad.reading.options import ask, count
+from bad._core.messages import ask, count
 
 # A sensor's name, the rows of the device's times at which it was read, and its readings.
 Series = tuple[str, np.ndarray | slice, np.ndarray]
 _MONTH = 30.4375 * DAY
 
 
+class Source(NamedTuple):
+    """Where the rows come from, for messages."""
+
+    lines: np.ndarray
+    unit: str
+    file: bool = True  # a frame from Python has no options to pass
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {self.lines[row]:,}"
+
+    def longer_step(self, dated: bool) -> str:
+        if self.file:
+            return f"pass a longer {ask('step', '1h' if dated else 60)}"
+        return "take a longer step, as with resample('1h').mean()"
+
+
+def too_many_untimed(untimed: int, rows: int) -> bool:
+    """A few rows without a time are dropped. More than a tenth are a sign that the times are misread."""
+    return untimed == rows or untimed > max(3, rows // 10)
+
+
 def frame(
-    times: pd.Index, series: list[Series], step: str | float | None, lines: np.ndarray, unit: str
-) -> pd.DataFrame:
-    """`lines` and `unit` say where each row is in the file, for messages."""
-
-    def place(row: int) -> str:
-        return f"{unit} {lines[row]:,}"
-
+    times: pd.Index, series: list[Series], step: str | float | None, source: Source
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The readings on a regular clock, with notes, and the row that each of the times went to."""
     notes: list[str] = []
     dated = isinstance(times, pd.DatetimeIndex)
     # A numeric axis is scaled to whole ticks, as finely as a float allows.
@@ -42,8 +59,9 @@ def frame(
     ):
         index = _index(times, int(ticks[0]), int(steps[0]), len(ticks), scale)
         values = np.array([readings for _, _, readings in series])
+        slot = np.arange(len(ticks))
     else:
-        index, values = _place(times, ticks, series, _step(step, dated, scale), scale, place, notes)
+        index, values, slot = _place(times, ticks, series, _step(step, dated, scale), scale, source, notes)
     names = [name for name, _, _ in series]
     if (missing := np.isnan(values)).any():
         tick = int(clock.span(index).step) if dated and not step else 0
@@ -60,8 +78,7 @@ def frame(
                 f"(first: {index[outage.argmax()]})."
             )
             if gaps > len(outage) / 10 > 2:
-                longer = ask("step", "1h" if dated else 60)
-                notes[-1] += f" If the readings are only irregular, pass a longer {longer}."
+                notes[-1] += f" If the readings are only irregular, {source.longer_step(dated)}."
         if dead.any():
             notes.append(f"There are no values for {listing(np.array(names)[dead].tolist())}.")
         if (cells := missing[~dead][:, ~outage]).any():
@@ -69,7 +86,7 @@ def frame(
             notes.append(f"Left {count(cells.sum(), 'empty cell')} in {rows} missing.")
     result = pd.DataFrame(values.T, index.rename(times.name), names, copy=False)
     result.attrs["notes"] = notes
-    return result
+    return result, slot
 
 
 def _distinct(ticks: np.ndarray) -> np.ndarray:
@@ -110,9 +127,7 @@ def _index(like: pd.Index, start: int, step: int, rows: int, scale: float) -> pd
     return pd.Index((start + np.arange(rows) * step) / scale)
 
 
-def _refuse_strays(
-    times: pd.Index, ticks: np.ndarray, distinct: np.ndarray, place: Callable[[int], str]
-) -> None:
+def _refuse_strays(times: pd.Index, ticks: np.ndarray, distinct: np.ndarray, source: Source) -> None:
     if not isinstance(times, pd.DatetimeIndex) or len(distinct) < 4:
         return
     few = max(1, len(distinct) // 100)
@@ -122,7 +137,7 @@ def _refuse_strays(
     if (stray := (ticks < low - far) | (ticks > high + far) | unset).any():
         row, usual = int(stray.argmax()), times[~stray].min()
         raise ValueError(
-            f"The time {times[row]} in {place(row)} is far from the others, which start at {usual}. "
+            f"The time {times[row]} in {source.place(row)} is far from the others, which start at {usual}. "
             f"Correct or delete {'that row' if stray.sum() == 1 else f'the {stray.sum():,} such rows'}."
         )
 
@@ -133,11 +148,11 @@ def _place(
     series: list[Series],
     step: int,
     scale: float,
-    place: Callable[[int], str],
+    source: Source,
     notes: list[str],
-) -> tuple[pd.Index, np.ndarray]:
+) -> tuple[pd.Index, np.ndarray, np.ndarray]:
     distinct = _distinct(ticks)
-    _refuse_strays(times, ticks, distinct, place)
+    _refuse_strays(times, ticks, distinct, source)
     # Where sensors take turns in the rows, the best filled sensor shows the rhythm better than the rows do.
     _, rows, readings = max(series, key=lambda one: np.count_nonzero(~np.isnan(one[2])))
     fullest = _distinct(ticks[rows][~np.isnan(readings)])
@@ -148,11 +163,11 @@ def _place(
         clock.step_and_phase(lead) if len(lead) > 1 else (DAY if dated else max(int(scale), 1), int(ticks[0]))
     )
     if zone and (step or own) >= DAY:  # days follow the wall clock, whatever their length
-        index, values = _place(
-            wall := times.tz_localize(None), clock.ticks(wall), series, step, scale, place, notes
+        index, values, slot = _place(
+            wall := times.tz_localize(None), clock.ticks(wall), series, step, scale, source, notes
         )
         summer = np.ones(len(index), bool)
-        return pd.DatetimeIndex(index.tz_localize(zone, summer, "shift_forward"), freq="infer"), values
+        return pd.DatetimeIndex(index.tz_localize(zone, summer, "shift_forward"), freq="infer"), values, slot
     chosen, step, phase = bool(step), step or own, 0 if step > own else phase
     first, last = (int(tick + min(own, step) // 2 - phase) // step for tick in distinct[[0, -1]])
     size = last - first + 1
@@ -162,8 +177,8 @@ def _place(
         row = int(np.argmax(ticks == distinct[np.diff(distinct, append=distinct[-1]).argmax()]))
         raise ValueError(
             f"A regular clock from {times.min()} to {times.max()} needs {size:,} rows for "
-            f"{len(distinct):,} times; the longest gap follows {times[row]} in {place(row)}. Correct that "
-            f"time, split the file there, or pass a longer {ask('step', '1h' if dated else 60)}."
+            f"{len(distinct):,} times; the longest gap follows {times[row]} in {source.place(row)}. "
+            f"Correct that time, split the data there, or {source.longer_step(dated)}."
         )
     index = _index(times, phase + first * step, step, size, scale)
     grid, on = phase + np.arange(first, last + 1) * step, ticks
@@ -212,7 +227,7 @@ def _place(
     if moved := np.count_nonzero(grid[slot] != ticks):
         shared = f", averaging {merged:,} with another on the same tick" if merged else ""
         notes.append(f"Moved {count(moved, 'row')} onto a regular clock with step {every}{shared}.")
-    return index, values
+    return index, values, slot
 
 
 def _hold(values: np.ndarray, tick: int) -> bool:

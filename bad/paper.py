@@ -14,12 +14,14 @@ import pandas as pd
 
 from bad._core import checks
 from bad._core.detector import Detector, Scored, to_rows
+from bad._core.events import Span
+from bad._core.paper_events import active_rows, coverage, record_rows
 from bad.embedding import Embedding, check_size, embed
 from bad.forest import ENGINES, Forest
 from bad.network import build_network
 from bad.patterns import Patterns, check_mining, mip
 from bad.sensor_model import SensorModel
-from bad.symbols import Alphabet, sax, segments
+from bad.symbols import Alphabet, paa, sax, segments
 
 MIN_RISE = 0.01  # of the usual support: the least loss that is flagged, should the fitted scores be flat
 THRESHOLD_DEVIATIONS = 3  # the usual rule for outliers; the paper gives no threshold
@@ -139,10 +141,12 @@ class BAD(Detector):
 
         That may lie beyond 1, where FPOF scores end. There, losing 3/4 of the usual support is enough.
         """
-        median, spread = self._level
-        rise = THRESHOLD_DEVIATIONS * spread / self.sensitivity
+        return self._threshold(*self._level, self.sensitivity)
+
+    def _threshold(self, median: float, spread: float, sensitivity: float = 1) -> float:
+        rise = THRESHOLD_DEVIATIONS * spread / sensitivity
         if self._forest is None:
-            rise = min(rise, (1 - median) * (1 - SUPPORT_LEFT ** (1 / self.sensitivity)))
+            rise = min(rise, (1 - median) * (1 - SUPPORT_LEFT ** (1 / sensitivity)))
         return median + max(rise, MIN_RISE * (1 - median), 1e-12)
 
     def embed(self, X: Any) -> list[Embedding]:
@@ -192,12 +196,17 @@ class BAD(Detector):
             if seen.any():
                 training = [replace(e, _word=e._word[seen]) for e, _ in embedded]
                 self._forest = Forest.grow(training, self.n_trees, self.random_state, self.forest)
-        scores, parts = self._row_scores(embedded, len(values))
+        window_scores, fpof = self._window_scores(embedded)
+        scores, parts = self._row_scores(window_scores, fpof, len(values))
         if np.isnan(scores).all():
             raise ValueError(
                 "No window has a reading in each of its segments. Use a longer window or fewer symbols."
             )
-        self._level = float(np.nanmedian(scores)), float(np.nanstd(scores))
+        # A long flat stretch scores unlike all else, and the spread that it adds would hide every event.
+        active = scores[active_rows(window_scores, window, int(self.stride), len(values))]
+        candidates = [rows for rows in (scores, active) if not np.isnan(rows).all()]
+        levels = [(float(np.nanmedian(rows)), float(np.nanstd(rows))) for rows in candidates]
+        self._level = min(levels, key=lambda level: self._threshold(*level))
         return np.nan_to_num(scores, nan=self._level[0]), parts
 
     def _learn(self, series: np.ndarray, _: int) -> tuple[SensorModel, Embedding, np.ndarray]:
@@ -205,8 +214,8 @@ class BAD(Detector):
         mining = self.n_bins, self.k, self.min_len, self.rdur, self.mdl
         return SensorModel.learn(alphabet, alphabet.discretise(series, *self._shape), *mining)
 
-    def _embed(self, values: np.ndarray) -> Iterator[tuple[Embedding, np.ndarray]]:
-        return self._each(lambda series, number: self._sensors[number].embed(series, *self._shape), values)
+    def _embed(self, values: np.ndarray, denoise: bool = False) -> Iterator[tuple[Embedding, np.ndarray]]:
+        return self._each(lambda series, i: self._sensors[i].embed(series, *self._shape, denoise), values)
 
     def _window_scores(self, embedded: Any) -> tuple[np.ndarray, np.ndarray]:
         """Scores, NaN where no sensor has readings; and FPOF, of shape (sensors, windows)."""
@@ -219,17 +228,38 @@ class BAD(Detector):
             scores = 1 - fpof.sum(axis=0) / max(sum(len(p) > 0 for p in self.patterns_), 1)
         return np.where(complete.any(axis=0), scores, np.nan), fpof
 
-    def _row_scores(self, embedded: Any, n_rows: int) -> Scored:
+    def _row_scores(self, scores: np.ndarray, fpof: np.ndarray, n_rows: int) -> Scored:
         """A sensor's part is the support that it has lost against its usual window."""
-        scores, fpof = self._window_scores(embedded)
         window, _, stride = self._shape
         lost = [np.maximum(sensor.usual - row, 0) for sensor, row in zip(self._sensors, fpof, strict=True)]
         parts = np.array([to_rows(row, window, stride, n_rows) for row in lost]).T
         return to_rows(scores, window, stride, n_rows), parts
 
     def _score(self, values: np.ndarray) -> Scored:
-        scores, parts = self._row_scores(self._embed(values), len(values))
+        scores, parts = self._row_scores(*self._window_scores(self._embed(values)), len(values))
         return np.nan_to_num(scores, nan=self._level[0]), parts
+
+    def _spans(self, values: np.ndarray, scores: np.ndarray, parts: np.ndarray) -> list[Span]:
+        """Without the events that rest on rounding error, or on a few ordinary windows.
+
+        A row at an end of the series or of an outage lies in few windows, so their mean strays further. It
+        counts if it would with the absent windows as usual ones, or if it tops every window outside events.
+        """
+        if not (spans := super()._spans(values, scores, parts)):
+            return spans
+        window, n_symbols, stride = self._shape
+        readings = np.fmax.reduce(values, axis=1)
+        scored = ~np.isnan(paa(readings, window, n_symbols, stride)).any(axis=1)
+        weight = coverage(scored, window, stride, len(values))
+        sure = self._severity(scores) * weight > 1
+        sensors = zip(self._sensors, values.T, strict=True)
+        noisy = any(sensor.rounding_error(series, window, stride).any() for sensor, series in sensors)
+        if noisy or not all(sure[start:stop].any() for start, stop in spans):  # else spare the second pass
+            windows, _ = self._window_scores(self._embed(values, denoise=True))
+            severity = self._severity(to_rows(windows, window, stride, len(values)))
+            record = record_rows(windows, spans, np.isnan(readings), window, stride)
+            sure = severity * np.where(record, 1, weight) > 1
+        return [(start, stop) for start, stop in spans if sure[start:stop].any()]
 
     def _severity(self, scores: np.ndarray) -> np.ndarray:
         return (scores - self._level[0]) / (self.threshold_ - self._level[0])

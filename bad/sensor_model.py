@@ -11,10 +11,11 @@ import numpy as np
 from bad._core import search
 from bad.embedding import Embedding, embed, embed_indexed
 from bad.patterns import Patterns, mine
-from bad.symbols import Alphabet, letters, segments
+from bad.symbols import Alphabet, letters, segments, sliding_windows
 
 N_COMMON = 64  # words kept to show what was expected
 RARE = 100  # a word in fewer than one of this many windows, and far rarer than the first, is not common
+ROUNDING = 1e-14  # of a value: what a few dozen operations on doubles may add to it
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,27 @@ class SensorModel:
         return learned, replace(embedding, _word=word), complete
 
     def embed(
-        self, series: np.ndarray, window: int, n_symbols: int, stride: int
+        self, series: np.ndarray, window: int, n_symbols: int, stride: int, denoise: bool = False
     ) -> tuple[Embedding, np.ndarray]:
+        """With `denoise`, a word that only rounding error has shaped counts as usual."""
         words = self.alphabet.discretise(series, window, n_symbols, stride)
         complete = _complete(words)
         words[~complete] = self.stand_in
+        if denoise:
+            words[self.rounding_error(series, window, stride)] = self.stand_in
         return embed(words, self.patterns), complete
+
+    def rounding_error(self, series: np.ndarray, window: int, stride: int) -> np.ndarray:
+        """The windows whose bins span nothing but rounding error, as from 0.3 to 0.1 + 0.2."""
+        windows, centres = sliding_windows(series, window, stride), self.alphabet.centres
+        if not self.alphabet.local and np.ptp(centres) > ROUNDING * abs(centres[0]):
+            return np.zeros(len(windows), bool)
+        low, high = np.fmin.reduce(windows, axis=1), np.fmax.reduce(windows, axis=1)
+        if not self.alphabet.local:
+            return np.maximum(high, centres[-1]) - np.minimum(low, centres[0]) <= ROUNDING * abs(centres[0])
+        flat = high - low <= ROUNDING * np.abs(high)
+        # In a sensor that mostly moves, a flat window is evidence, with or without rounding error.
+        return flat & (flat.mean() > 0.5 and (high > low)[flat].any())
 
     def expect(self, series: np.ndarray, start: int, stop: int, window: int) -> tuple[np.ndarray, str]:
         """Window by window the nearest common word, and the patterns of those words that are missing."""

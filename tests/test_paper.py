@@ -92,6 +92,67 @@ def test_an_outage_is_a_gap_and_no_anomaly(scorer):
     assert (gap.start, gap.end, gap.rows) == (X.index[300], X.index[419], 120)
 
 
+def sine(seed, n=1000):
+    random = np.random.default_rng(seed)
+    angle = 2 * np.pi * (np.arange(n) / random.choice([24, 48]) + random.random())
+    return np.sin(angle) + random.normal(0, 0.03, n)
+
+
+def flags(X, **options):
+    return bad.BAD(n_trees=100, **options).fit(X).predict(X)
+
+
+@SCORERS
+@pytest.mark.parametrize("stride", [1, 5])
+def test_the_ends_of_a_clean_series_and_of_an_outage_are_no_events(scorer, stride):
+    for seed in range(8):
+        series = sine(seed)
+        series[450:550] = np.nan
+        assert not flags(series, scorer=scorer, stride=stride)[[0, 449, 550, -1]].any()
+
+
+@SCORERS
+@pytest.mark.parametrize("rows", [slice(-15, None), slice(15)])
+def test_a_fault_at_an_end_is_an_event(scorer, rows):
+    series = waves()["cpu"].to_numpy(copy=True)
+    series[rows] = -1
+    assert flags(series, scorer=scorer)[rows].any()
+
+
+@SCORERS
+@pytest.mark.parametrize("binning", ["global", "local", "kmeans"])
+@pytest.mark.parametrize("share", [0.005, 0.05, 0.5, 0.995])
+def test_rounding_error_is_no_event(scorer, binning, share):
+    series = np.where(np.random.default_rng(0).random(600) < share, 0.1 + 0.2, 0.3)
+    assert not flags(series, scorer=scorer, binning=binning).any()
+
+
+def test_rounding_error_hides_no_fault_and_leaves_the_window_scores_alone():
+    X = waves().assign(setpoint=0.3)
+    X.iloc[300:303, 2] = 0.1 + 0.2
+    detector = bad.BAD().fit(X)
+    assert not detector.predict(X).iloc[250:350].any()
+    embeddings = [bad.embed(words, bad.mip(words)) for words in (bad.sax(X[name]) for name in X)]
+    np.testing.assert_array_equal(detector.window_scores(X), Forest.grow(embeddings).score(embeddings))
+    assert flags(X, scorer="fpof").iloc[900:970].any()
+
+
+@pytest.mark.parametrize(("scorer", "length"), [("forest", 150), ("fpof", 2000)])
+@pytest.mark.parametrize("at", [0, 1200, 1500])
+def test_a_long_flat_stretch_hides_no_event(scorer, length, at):
+    series = waves()["cpu"].to_numpy(copy=True)
+    series[700:760] = np.sin(np.arange(60) * np.pi / 20)
+    found = flags(np.insert(series, at, np.zeros(length)), scorer=scorer)
+    assert np.delete(found, slice(at, at + length))[700:760].any()
+
+
+@SCORERS
+def test_flat_weekends_are_usual(scorer):
+    t = np.arange(96 * 21)
+    load = (1 - np.cos(t * np.pi / 48)) * (t // 96 % 7 < 5)
+    assert not flags(load + np.random.default_rng(0).normal(0, 0.02, len(t)), scorer=scorer).any()
+
+
 @SCORERS
 def test_stride_jobs_and_clones(scorer):
     X = waves()

@@ -1,5 +1,6 @@
 """From a series to words: sliding windows, PAA and SAX (sections 2.1 and 2.3 of the paper)."""
 
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from bad._core.rolling import moving_mean
 BINNINGS = ("global", "local", "kmeans")
 MAX_BINS = 64
 _SLACK = 1e-9  # of a bin's width: a mean that belongs on an edge may be rounded to just below it
+_KMEANS = threading.Lock()  # BLAS has one limit for the process: a second thread would put back the first's
 
 
 def sax(
@@ -124,7 +126,7 @@ def _cluster_centres(values: np.ndarray, n_bins: int, random_state: Any) -> np.n
     levels, counts = np.unique(values, return_counts=True)
     if len(levels) <= n_bins:
         return levels
-    with threadpool_limits(1):  # threads add up in an order that varies between runs
+    with _KMEANS, threadpool_limits(1):  # threads add up in an order that varies between runs
         model = KMeans(n_bins, n_init=3, random_state=random_state).fit(levels[:, None], sample_weight=counts)
     return np.sort(model.cluster_centers_[:, 0])
 

@@ -1,3 +1,6 @@
+import threading
+from contextlib import contextmanager
+
 import naive
 import numpy as np
 import pandas as pd
@@ -94,3 +97,21 @@ def test_moving_means_equal_those_of_pandas(size):
     series[:10] = series[2000:3500] = np.nan
     expected = series.rolling(size, min_periods=1).mean()[size - 1 :]
     np.testing.assert_allclose(moving_mean(series.to_numpy(), size), expected, rtol=1e-12)
+
+
+def test_k_means_in_threads_takes_turns_with_the_limit_on_blas(monkeypatch):
+    inside, most, company = [], [], threading.Event()
+
+    @contextmanager
+    def limits(_):
+        inside.append(None)
+        most.append(len(inside))
+        if len(inside) > 1:
+            company.set()
+        company.wait(0.1)  # room for another thread to come in, if it can
+        yield
+        inside.pop()
+
+    monkeypatch.setattr("threadpoolctl.threadpool_limits", limits)
+    bad.BAD(binning="kmeans", k=10, scorer="fpof", n_jobs=3).fit(np.random.default_rng(0).random((100, 3)))
+    assert most == [1, 1, 1]

@@ -1,10 +1,12 @@
 """The one way this package runs work side by side: joblib here, or an existing Dask cluster."""
 
 import sys
+import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
@@ -53,7 +55,7 @@ def stream(
         results = _on_cluster(client, tasks)
     else:
         pool = Parallel(n_jobs=n_jobs if total > 1 else 1, prefer=prefer, return_as="generator")
-        results = pool(delayed(task)() for task in tasks)
+        results = _on_this_machine(pool, tasks)
     shown = progress and _BARS.get() and total > 1 and sys.stderr is not None and sys.stderr.isatty()
     yield from tqdm(results, desc=progress, total=total, leave=False) if shown else results
 
@@ -74,11 +76,19 @@ def _alone(function: Callable[[Any], Result], item: Any) -> Result:
         return function(item)
 
 
+def _on_this_machine(pool: Parallel, tasks: Iterable[Any]) -> Iterator[Any]:
+    """pandas and scikit-learn change the warning filters for a moment, and threads put back each other's."""
+    outermost = pool.n_jobs != 1 and threading.current_thread() is threading.main_thread()
+    with warnings.catch_warnings() if outermost else nullcontext():
+        yield from pool(delayed(task)() for task in tasks)
+
+
 def _on_cluster(client: Any, tasks: Iterable[Any]) -> Iterator[Any]:
     """Submit directly: joblib's Dask backend waits for ever once a task's data or scheduler is lost."""
     from distributed import KilledWorker
 
     waiting: deque[Any] = deque()
+    _check_package(client)
     try:
         ahead = 4 * max(sum(client.nthreads().values()), 2)
         for task in tasks:
@@ -87,18 +97,42 @@ def _on_cluster(client: Any, tasks: Iterable[Any]) -> Iterator[Any]:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
-    except KilledWorker as error:
-        raise ValueError(
-            "The same task ended several Dask workers in a row, probably for lack of memory. "
-            "Give each worker more memory or fewer threads."
-        ) from error
     except Exception as error:
         if isinstance(error, CancelledError) or client.status != "running":
             raise ValueError("The Dask scheduler was lost, or cancelled the work. Run it again.") from error
+        _check_package(client)  # a worker may have joined since
+        if isinstance(error, KilledWorker):
+            raise ValueError(
+                "The same task ended several Dask workers in a row, probably for lack of memory. "
+                "Give each worker more memory or fewer threads."
+            ) from error
         raise
     finally:
         for future in waiting:
             future.release()
+
+
+def _check_package(client: Any) -> None:
+    """The scheduler unpickles tasks, as the workers do, so all of them need this package."""
+
+    def problem() -> str:  # local, so that it travels as code and not as a name in this package
+        try:
+            import bad._core.parallel  # noqa: F401
+        except Exception as error:
+            return f"{type(error).__name__}: {error}"
+        return ""
+
+    try:
+        found = {"scheduler": client.run_on_scheduler(problem)}
+        found |= {f"worker at {at}": said for at, said in client.run(problem, on_error="ignore").items()}
+    except OSError:  # a lost connection, which the work itself reports
+        return
+    for who, said in found.items():
+        if said:
+            raise ValueError(
+                f"The Dask {who} cannot import this package ({said}). Install the same version of "
+                "bad-compendium for the scheduler and for every worker, and restart them."
+            )
 
 
 @contextmanager

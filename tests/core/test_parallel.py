@@ -1,9 +1,12 @@
 import io
 import os
 import socket
+import subprocess
 import sys
 import threading
+import warnings
 from collections import UserDict
+from contextlib import contextmanager
 
 import pytest
 from fleets import broken
@@ -34,6 +37,23 @@ def test_results_come_in_order_and_inner_runs_stay_on_their_worker():
         return number, set(inner) == {threading.get_ident()}
 
     assert parallel.run(outer, range(9), n_jobs=2) == [(number, True) for number in range(9)]
+
+
+def test_threads_leave_the_users_warning_filters_alone():
+    first_in, second_in, first_out = (threading.Event() for _ in range(3))
+
+    def library(number):
+        """The second thread enters after the first and leaves after it, so it puts back "ignore"."""
+        assert number == 0 or first_in.wait(60)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            (first_in, second_in)[number].set()
+            assert (second_in, first_out)[number].wait(60)
+        first_out.set()
+
+    before = list(warnings.filters)
+    parallel.run(library, range(2), n_jobs=2)
+    assert warnings.filters == before
 
 
 def test_bars_are_drawn_on_a_terminal_unless_switched_off(monkeypatch):
@@ -80,6 +100,35 @@ def test_the_active_client_is_used_and_stays_open(address):
         assert client.status == "running"
     with parallel.cluster():
         assert parallel.run(lambda _: os.getpid(), range(2)) == [os.getpid()] * 2
+
+
+@contextmanager
+def dask(role, folder, *options, has_package):
+    """A scheduler or worker in a process of its own, on loopback."""
+    home = folder / role
+    home.mkdir()
+    if not has_package:
+        (home / "bad.py").write_text("raise ModuleNotFoundError(\"No module named 'bad'\")")
+    command = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--host", "127.0.0.1", *options]
+    command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", folder / "file"]
+    with subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("lacking", ["scheduler", "worker"])
+def test_a_scheduler_or_worker_without_the_package_is_named(tmp_path, lacking):
+    distributed = pytest.importorskip("distributed")
+    with (
+        dask("scheduler", tmp_path, "--port", "0", has_package=lacking != "scheduler"),
+        dask("worker", tmp_path, "--no-nanny", has_package=lacking != "worker"),
+        distributed.Client(scheduler_file=str(tmp_path / "file"), timeout=60) as client,
+    ):
+        client.wait_for_workers(1, timeout=60)
+        with pytest.raises(ValueError, match=f"The Dask {lacking} .*No module named 'bad'.*Install"):
+            bad.detect(broken(), scheduler=client)
 
 
 def test_a_dead_scheduler_is_named(monkeypatch):

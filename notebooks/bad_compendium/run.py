@@ -1,6 +1,7 @@
 """One run of a notebook: its profile, where its figures and tables go, and what it left out."""
 
 import json
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,16 +58,18 @@ class Run:
         return f"Run({self.profile!r})"
 
     def has(self, data: str, instead: str = "") -> bool:
-        """Whether a data set is at hand or can be downloaded. If not, say so once."""
+        """Whether a data set, or "smd/MACHINE", is at hand or can be downloaded. If not, say so once."""
         from bad_compendium import datasets
 
-        if data not in TITLES:
+        name, _, part = data.partition("/")
+        if name not in TITLES:
             raise ValueError(f"Unknown data set {data!r}: choose from {', '.join(TITLES)}.")
         if data not in self._available:
             self._available[data] = datasets.available(data)
             if not self._available[data]:
                 using = f"; using {instead} instead" if instead else ""
-                self.leave_out(f"{TITLES[data]} (the data is not here and cannot be downloaded{using})")
+                title = f"{TITLES[name]} {part}".strip()
+                self.leave_out(f"{title} (the data is not here and cannot be downloaded{using})")
         return self._available[data]
 
     def leave_out(self, what: str) -> None:
@@ -108,8 +111,10 @@ class Run:
         self._record("written", relative)
 
     def _record(self, kind: str, what: str) -> None:
-        self.out.mkdir(parents=True, exist_ok=True)
-        with open(self.out / RECORD, "a", encoding="utf-8") as file:
+        """`bad reproduce` names a folder of its own, so that no other run adds to its record."""
+        folder = Path(os.environ.get("BAD_RECORD") or self.out)
+        folder.mkdir(parents=True, exist_ok=True)
+        with open(folder / RECORD, "a", encoding="utf-8") as file:
             file.write(json.dumps([kind, what]) + "\n")
 
 

@@ -2,13 +2,18 @@ import hashlib
 import socket
 import threading
 import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
+import matplotlib as mpl
 import numpy as np
 import pytest
 
 from bad_compendium import datasets
 from bad_compendium.datasets import files
+from bad_compendium.experiments import cases
+from bad_compendium.run import Run
 
 CONTENT = b"hello\n"
 HASHES = [
@@ -20,7 +25,11 @@ HASHES = [
 class Handler(BaseHTTPRequestHandler):
     def do_HEAD(self):
         self.server.asked.append(self.command)
-        self.send_response(self.server.status)
+        if self.command == "GET" and self.server.retry_after:
+            self.send_response(429)
+            self.send_header("Retry-After", self.server.retry_after.pop(0))
+        else:
+            self.send_response(404 if self.path in self.server.absent else self.server.status)
         self.send_header("Content-Length", str(len(CONTENT)))
         self.end_headers()
 
@@ -33,13 +42,22 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def point_at(monkeypatch, tmp_path):
+def clock(monkeypatch):
+    """A clock for the downloads that moves only when they sleep."""
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    monkeypatch.setattr(files, "time", clock)
+    return clock
+
+
+@pytest.fixture
+def point_at(monkeypatch, tmp_path, clock):
     """Replace the manifest by one file on a loopback port, and only then allow downloads."""
 
     def point(port, known=HASHES[0]):
         source = files.Source(f"http://127.0.0.1:{port}/a.csv", known)
         monkeypatch.setattr(files, "manifest", lambda: {"nab/a.csv": source})
-        monkeypatch.setattr(time, "sleep", lambda seconds: None)  # pooch's pause before it tries again
+        monkeypatch.setattr(files, "_not_before", 0.0)
         monkeypatch.setenv("BAD_DATA", str(tmp_path))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setenv("BAD_OFFLINE", "0")
@@ -52,6 +70,7 @@ def point_at(monkeypatch, tmp_path):
 def server(point_at):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.bodies, server.status = [], [], 200
+        server.retry_after, server.absent = [], []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         point_at(server.server_port)
         yield server
@@ -76,11 +95,54 @@ def test_a_download_with_a_wrong_hash_is_discarded(server, point_at, tmp_path, k
 
 
 def test_a_cut_off_transfer_leaves_nothing_and_can_be_repeated(server, tmp_path):
-    server.bodies = [b"hel"] * 3
+    server.bodies = [b"hel"] * (files.ATTEMPTS + 1)
     with pytest.raises(files.Unavailable, match="discarded"):
         files.fetch("nab/a.csv")
     assert list((tmp_path / "nab").iterdir()) == []
     assert files.fetch("nab/a.csv").read_bytes() == CONTENT  # cut off once more, then whole
+
+
+def test_a_download_has_the_usual_permissions(server, tmp_path):
+    (tmp_path / "plain").touch()
+    assert files.fetch("nab/a.csv").stat().st_mode == (tmp_path / "plain").stat().st_mode
+
+
+def test_a_login_page_makes_the_data_unavailable(server, tmp_path):
+    server.bodies = [b"<html>"] * files.ATTEMPTS
+    assert not datasets.available("nab") and not list((tmp_path / "nab").iterdir())
+
+
+def test_a_folder_that_cannot_be_written_makes_the_data_unavailable(server, tmp_path):
+    (tmp_path / "nab").touch()
+    assert not datasets.available("nab")
+
+
+@pytest.mark.parametrize(("header", "waited"), [("17", 17), ("soon", files.PAUSE)])
+def test_retry_after_is_waited_for(server, clock, header, waited):
+    server.retry_after = [header]
+    assert datasets.available("nab") and clock.now == waited
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_after_a_long_retry_after_nothing_is_asked_until_then(server, clock, as_date):
+    server.retry_after = [formatdate(time.time() + 3600, usegmt=True) if as_date else "3600"]
+    assert not datasets.available("nab") and not datasets.available("nab")
+    assert server.asked == ["HEAD", "GET"] and clock.now == 0
+    clock.sleep(3600)
+    assert datasets.available("nab")
+
+
+@pytest.mark.parametrize(("full", "left"), [(False, "b"), (True, "bc")])
+def test_a_failed_download_skips_only_that_machine(server, monkeypatch, tmp_path, full, left):
+    names = [f"smd/{part}/{machine}.txt" for part in datasets._SMD_PARTS for machine in "abc"]
+    sources = {n: files.Source(f"http://127.0.0.1:{server.server_port}/{n}", HASHES[0]) for n in names[::-1]}
+    monkeypatch.setattr(files, "manifest", lambda: sources)
+    server.absent = ["/smd/test/a.txt"]
+    with mpl.rc_context():
+        run = Run("quick", tmp_path / "out")
+    assert cases.devices(run.has, full) == [cases.Case("smd", machine) for machine in left]
+    assert len(run.left_out) == 1 and run.left_out[0].startswith("SMD a (")
+    assert (tmp_path / "smd/test/c.txt").exists() == full
 
 
 def test_a_file_on_disk_is_checked_and_never_replaced(server, tmp_path):

@@ -75,7 +75,7 @@ def _input(what: str) -> tuple[str, np.ndarray]:
             return "Taxi", datasets.nab("Taxi").test.to_numpy()[:, 0]
         return "a generated series", _generated(10_320, 1)[:, 0]
     if datasets.available("smd"):
-        machine = datasets.smd_machines()[0]
+        machine = next(m for m in datasets.smd_machines() if datasets.available(f"smd/{m}"))
         name, values = f"SMD {machine}", datasets.smd(machine).test.to_numpy()
     else:
         name, values = "a generated device", _generated(23_700, 38)

@@ -72,10 +72,11 @@ def server(run: Run, machine: str = "machine-1-1") -> Example:
         raise ValueError(f"There is no SMD machine {machine!r}. Their names are like 'machine-1-2'.")
     if not run.has("smd", instead="a generated device"):
         return _generated_device()
-    at_hand = datasets.smd_machines()
-    if machine not in at_hand:
-        run.leave_out(f"SMD {machine} (it is not here and cannot be downloaded; using {at_hand[0]} instead)")
-        machine = at_hand[0]
+    on_offer = sorted(datasets.smd_machines(), key=lambda other: other != machine)
+    at_hand = next(other for other in on_offer if datasets.available(f"smd/{other}"))
+    if at_hand != machine:
+        run.leave_out(f"SMD {machine} (it is not here and cannot be downloaded; using {at_hand} instead)")
+        machine = at_hand
     entity = datasets.smd(machine)
     return Example(f"SMD {machine}", entity.test, np.asarray(entity.sensor_labels))
 

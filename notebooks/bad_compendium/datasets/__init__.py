@@ -6,6 +6,7 @@ Rows are never dropped, sorted or resampled here, so that scores line up with ot
 import hashlib
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
@@ -35,6 +36,7 @@ _BATADAL_ATTACKS = (
     ("2016-12-14 15:00", "2016-12-19 04:00"),
 )
 _SMD_PARTS = ("train", "test", "test_label", "interpretation_label")
+_SMD_TRIED = 3  # machines; if all of them fail to download, the fault is not one file's
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +71,18 @@ class Network:
 def available(name: str) -> bool:
     """Whether a data set can be loaded. What is missing of it is downloaded now, if it can be.
 
-    SMD is half a gigabyte, so it comes a machine at a time, and one machine is enough: see `smd_machines`.
+    SMD is half a gigabyte, so it comes a machine at a time, and one machine is enough. Ask for a certain
+    one as "smd/machine-1-2".
     """
-    if _choose(name, SETS, "data set") == "smd":
-        return bool(smd_machines())
+    if name == "smd":
+        on_disk_first = sorted(smd_machines(), key=lambda machine: bool(files.missing(_smd_files(machine))))
+        return any(available(f"smd/{machine}") for machine in on_disk_first[:_SMD_TRIED])
+    if name.startswith("smd/"):
+        names = _smd_files(name.removeprefix("smd/"))
+    else:
+        names = files.listed(_choose(name, SETS, "data set") + "/")
     try:
-        files.fetch_missing(files.listed(f"{name}/"))
+        files.fetch_missing(names)
     except Unavailable:
         return False
     return True
@@ -116,12 +124,8 @@ def pbad(name: str) -> Entity:
 
 
 def smd_machines() -> list[str]:
-    """The machines that are on disk or can be downloaded: all 28 with a connection."""
-    return [
-        machine
-        for machine in _stems("smd/test/")
-        if not files.missing(f"smd/{part}/{machine}.txt" for part in _SMD_PARTS) or files.online()
-    ]
+    """The machines that are on disk or on offer: all 28 with a connection. `available` downloads one."""
+    return [m for m in _stems("smd/test/") if not files.missing(_smd_files(m)) or files.online()]
 
 
 def smd(machine: str) -> Entity:
@@ -129,9 +133,9 @@ def smd(machine: str) -> Entity:
 
     `labels` and `sensor_labels` come from different files, which disagree on a few rows of some machines.
     """
-    _choose(machine, _stems("smd/test/"), "SMD machine")
-    files.fetch_missing(["smd/LICENSE"] if files.online() else [])
-    paths = {part: fetch(f"smd/{part}/{machine}.txt") for part in _SMD_PARTS}
+    paths = dict(zip(_SMD_PARTS, map(fetch, _smd_files(machine)), strict=True))
+    with suppress(Unavailable):
+        files.fetch_missing(["smd/LICENSE"])
     sensors = [f"sensor {number}" for number in range(1, 39)]
     train, test = (
         pd.read_csv(paths[part], names=sensors, dtype=float, na_filter=False).rename_axis("minute")
@@ -243,6 +247,11 @@ def _graph(adjacency: np.ndarray, devices: list[str]) -> nx.Graph:
     graph.add_nodes_from(devices)
     graph.add_edges_from((devices[a], devices[b]) for a, b in np.argwhere(adjacency > 0) if a != b)
     return graph
+
+
+def _smd_files(machine: str) -> list[str]:
+    _choose(machine, _stems("smd/test/"), "SMD machine")
+    return [f"smd/{part}/{machine}.txt" for part in _SMD_PARTS]
 
 
 def _nab_windows() -> dict[str, list[list[str]]]:

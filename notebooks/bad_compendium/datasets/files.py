@@ -3,23 +3,36 @@
 import hashlib
 import os
 import threading
+import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pooch
 import requests
+from urllib3.exceptions import InvalidHeader
+from urllib3.util import Retry
 
+from bad._core.files import atomic
 from bad_compendium import checkout
 
 PATIENCE = 4  # seconds to wait for a first sign of the server
 STALL = 30  # seconds without a byte before a transfer is given up
+ATTEMPTS = 3
+PAUSE = 1  # seconds between two attempts, unless the server asks for more
+LONGEST_PAUSE = 60  # seconds; a server that asks for more counts as offline until then
+
+_not_before = 0.0  # the time, by `time.monotonic`, until which the server has asked to be left alone
 
 
 class Unavailable(OSError):
     """A file is not on disk and cannot be downloaded."""
+
+
+class WrongContent(Unavailable, ValueError):
+    """The server sent something else, such as a login page."""
 
 
 class Source(NamedTuple):
@@ -62,7 +75,7 @@ def online() -> bool:
     """Whether downloads are allowed and the server answers. It is asked once in a process."""
     if os.environ.get("BAD_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
         return False
-    return _answers(next(iter(manifest().values())).url)
+    return _answers(next(iter(manifest().values())).url) and _not_before - time.monotonic() <= LONGEST_PAUSE
 
 
 @cache
@@ -71,7 +84,8 @@ def _answers(url: str) -> bool:
 
     def ask() -> None:
         try:
-            if requests.head(url, timeout=PATIENCE, allow_redirects=True).ok:
+            response = requests.head(url, timeout=PATIENCE, allow_redirects=True)
+            if response.ok or _note_retry_after(response):
                 answered.set()
         except requests.RequestException:
             pass
@@ -119,18 +133,40 @@ def _hash(path: Path, like: str) -> str:
 
 
 def _download(source: Source, path: Path) -> None:
-    def checked(url: str, temporary: str, owner: Any) -> None:
-        # pooch knows no git hashes. Failing here, before it moves the file into place, serves both kinds.
-        pooch.HTTPDownloader(chunk_size=1 << 16, timeout=STALL)(url, temporary, owner)
-        if _hash(Path(temporary), source.hash) != source.hash:
-            raise ValueError(f"The download of {url} does not have the published hash, and was discarded.")
+    for attempts_left in reversed(range(ATTEMPTS)):
+        time.sleep(max(_not_before - time.monotonic(), 0))
+        try:
+            with atomic(path) as temporary:
+                pooch.HTTPDownloader(chunk_size=1 << 16, timeout=STALL)(source.url, str(temporary), None)
+                if _hash(temporary, source.hash) != source.hash:  # pooch knows no git hashes
+                    raise WrongContent(
+                        f"The download of {source.url} does not have the published hash, and was discarded. "
+                        "Does the network ask for a login?"
+                    )
+            return
+        except WrongContent:
+            raise
+        except OSError as error:  # those of requests, and a disk that is full or read-only
+            if not (_may_pass(error) and attempts_left and online()):
+                raise Unavailable(
+                    f"The download of {source.url} failed, and was discarded: {error}"
+                ) from error
+            time.sleep(PAUSE)
 
-    pooch.get_logger().setLevel("WARNING")  # it would print a path of this computer into the notebooks
-    path.parent.mkdir(parents=True, exist_ok=True)
-    store = pooch.create(
-        path.parent, "", registry={path.name: None}, urls={path.name: source.url}, retry_if_failed=1
-    )
+
+def _may_pass(error: OSError) -> bool:
+    """Whether another attempt may go better: after a broken connection, or if the server is busy."""
+    if isinstance(error, requests.HTTPError) and (response := error.response) is not None:
+        return _note_retry_after(response) or response.status_code == 429 or response.status_code >= 500
+    return isinstance(error, requests.RequestException)
+
+
+def _note_retry_after(response: requests.Response) -> bool:
+    """Whether the server asks for a pause, in seconds or up to a date. Every download then keeps to it."""
+    global _not_before
     try:
-        store.fetch(path.name, downloader=checked)
-    except requests.RequestException as error:
-        raise Unavailable(f"The download of {source.url} failed, and was discarded: {error}") from error
+        seconds = Retry().parse_retry_after(response.headers["Retry-After"])
+    except (KeyError, InvalidHeader):
+        return False
+    _not_before = max(_not_before, time.monotonic() + seconds)
+    return True

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 from bad_compendium import datasets
@@ -26,11 +27,12 @@ class Case(NamedTuple):
 
 def devices(has: Has, full: bool, every: int = 1) -> list[Case]:
     """SMD's machines and SMAP's channels: each `every`-th in the full profile, and else one of each."""
-    machines = datasets.smd_machines() if has("smd") else []
+    on_offer = datasets.smd_machines() if has("smd") else []
     channels = datasets.smap_channels() if has("smap") else []
-    if not full:
-        machines, channels = machines[:1], channels[:1]
-    return [Case("smd", m) for m in machines[::every]] + [Case("smap", c) for c in channels[::every]]
+    # Asking for a machine downloads it, so the quick profile asks only until it has one.
+    machines = (m for m in on_offer[:: every if full else 1] if has(f"smd/{m}"))
+    chosen = [Case("smd", m) for m in islice(machines, None if full else 1)]
+    return chosen + [Case("smap", c) for c in (channels[::every] if full else channels[:1])]
 
 
 def series(has: Has, full: bool, sources: tuple[str, ...] = ("pbad", "nab")) -> list[Case]:

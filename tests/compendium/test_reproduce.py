@@ -1,16 +1,20 @@
 import json
 import subprocess
 import sys
+from contextlib import ExitStack
 
 import pytest
 
 pytest.importorskip("papermill")
 
+import matplotlib as mpl
 import nbformat
+from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from bad.cli import main
-from bad_compendium.reproduce import copies, kernel, parameters
+from bad_compendium.reproduce import _locked, copies, kernel, parameters
+from bad_compendium.run import Record, Run, take_record
 
 PARAMETERS = 'profile = "quick"\nout = ""\nfast = True\ncount = 3\npath = ""'
 
@@ -64,13 +68,13 @@ def test_a_quick_run(clone, capsys, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "code", "reason"),
     [
-        ("03_mip", "1 / 0", "ZeroDivisionError in cell 3"),
-        ("03_mip", "import os; os._exit(1)", "kernel died (cell 3/3)"),
+        ("03_mip", "1 / 0", "ZeroDivisionError in cell 4"),
+        ("03_mip", "import os; os._exit(1)", "kernel died (cell 4/4)"),
         ("01_preprocessing", "pass", "did not write figures/figure_2_sax.png"),
     ],
 )
 def test_a_failure_names_the_notebook_and_keeps_the_earlier_copy(clone, capsys, name, code, reason):
-    add(clone, name, code)
+    add(clone, name, "print('so' + ' far')", code)
     earlier = [clone / "figures/figure_2_sax.png", clone / f"reports/notebooks/{name}.ipynb"]
     for path in earlier:
         path.parent.mkdir(parents=True)
@@ -79,6 +83,41 @@ def test_a_failure_names_the_notebook_and_keeps_the_earlier_copy(clone, capsys, 
     said = capsys.readouterr().err
     assert f"Notebook {name} failed" in said and reason in said
     assert [path.read_text() for path in earlier] == ["earlier"] * 2
+    assert "so far" in (clone / f"build/failed/{name}.ipynb").read_text()
+
+
+def test_a_cell_whose_outputs_time_out_leaves_the_failed_notebook(clone, capsys, monkeypatch):
+    add(clone, "03_mip", "print('so' + ' far')", "pass")
+    poll = NotebookClient._async_poll_output_msg
+
+    async def lose_the_last(self, message, cell, *rest):
+        await poll(self, message, cell, *rest)
+        if cell.source == "pass":
+            raise TimeoutError
+
+    monkeypatch.setattr(NotebookClient, "_async_poll_output_msg", lose_the_last)
+    assert main(["reproduce"]) == 1
+    assert "03_mip failed: its kernel did not send the outputs in time (cell 4/4)" in capsys.readouterr().err
+    assert "so far" in (clone / "build/failed/03_mip.ipynb").read_text()
+
+
+def test_a_second_run_waits_for_the_first_and_keeps_its_own_record(clone):
+    write = (
+        "from bad_compendium.run import Run\nRun(profile, out).write('figures/figure_2_sax.png', 'second')"
+    )
+    add(clone, "01_preprocessing", write)
+    (build := clone / "build").mkdir()
+    with mpl.rc_context():
+        Run("quick", build).leave_out("what a notebook in JupyterLab skipped")
+    with ExitStack() as stack:
+        with _locked(build):
+            command = [sys.executable, "-m", "bad", "reproduce"]
+            second = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+            assert any(line.startswith("Waiting for another run") for line in second.stdout)
+            assert not (build / "figures").exists()
+        assert "JupyterLab" not in second.stdout.read()
+    assert second.returncode == 0 and (build / "figures/figure_2_sax.png").read_text() == "second"
+    assert take_record(build) == Record([], ["what a notebook in JupyterLab skipped"])
 
 
 @pytest.mark.parametrize(

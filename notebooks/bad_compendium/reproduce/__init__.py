@@ -1,13 +1,17 @@
 """`bad reproduce`: run the notebooks in order, check what they wrote, and say what they left out."""
 
+import math
 import os
+import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 try:
     import ipykernel  # noqa: F401  (papermill does not bring it)
+    import locket
     import nbformat
     import papermill  # noqa: F401
 except ImportError as error:
@@ -23,6 +27,7 @@ from bad_compendium.reproduce.kernel import Status, clock, execute
 from bad_compendium.reproduce.parameters import assign
 from bad_compendium.run import take_record
 
+LOCK = ".reproduce.lock"
 # What the paper has, by the notebook that owes it. With or without data, each must be written by every run.
 OUTPUTS = {
     "00_overview": ["figure_1_method"],
@@ -61,29 +66,49 @@ def reproduce(
         environment["BAD_OFFLINE"] = "1"
         print("Offline: only the data already on disk is used.")
 
-    started, left_out = time.monotonic(), {}
     executed = folder / "reports" / "notebooks"
     executed.mkdir(parents=True, exist_ok=True)
-    take_record(folder)  # what an earlier run left
-    for place, (name, source) in enumerate(notebooks.items(), 1):
-        given = {"profile": profile, "out": _relative(folder, root / "notebooks"), **values[name]}
-        with Status(f"[{place}/{len(notebooks)}] {name}") as status:
-            notebook, failure = execute(source, given, root / "notebooks", environment, status)
-            record = take_record(folder)
-            if absent := [path for path in _owed(name) if path not in record.written]:
-                failure = failure or f"it did not write {', '.join(absent)}"
-            if failure:
-                kept = root / "build" / "failed" / f"{name}.ipynb"
-                _save(notebook, kept)
-                raise ValueError(f"Notebook {name} failed: {failure}\nIts outputs so far: {_shown(kept)}")
-        scrub(notebook, source, root)
-        relink(notebook, root, folder, [f"{other}.ipynb" for other in notebooks])
-        _save(notebook, executed / f"{name}.ipynb")
-        left_out[name] = record.left_out
+    with _locked(folder), tempfile.TemporaryDirectory() as records:
+        started, left_out = time.monotonic(), {}
+        environment["BAD_RECORD"] = records
+        for place, (name, source) in enumerate(notebooks.items(), 1):
+            given = {"profile": profile, "out": _relative(folder, root / "notebooks"), **values[name]}
+            with Status(f"[{place}/{len(notebooks)}] {name}") as status:
+                notebook, failure = execute(source, given, root / "notebooks", environment, status)
+                record = take_record(records)
+                if absent := [path for path in _owed(name) if path not in record.written]:
+                    failure = failure or f"it did not write {', '.join(absent)}"
+                if failure:
+                    kept = root / "build" / "failed" / f"{name}.ipynb"
+                    _save(notebook, kept)
+                    raise ValueError(f"Notebook {name} failed: {failure}\nIts outputs so far: {_shown(kept)}")
+            scrub(notebook, source, root)
+            relink(notebook, root, folder, [f"{other}.ipynb" for other in notebooks])
+            _save(notebook, executed / f"{name}.ipynb")
+            left_out[name] = record.left_out
 
     print(f"\nDone in {clock(time.monotonic() - started)}, {profile} profile.")
     print(f"Figures: {_shown(folder / 'figures')}\nTables and notebooks: {_shown(folder / 'reports')}")
     _say_left_out(left_out, profile)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """One run at a time, since a notebook reads the tables of those before it. A killed run holds no lock."""
+    lock = locket.lock_file(str(folder / LOCK), timeout=0)
+    try:
+        lock.acquire()
+    except locket.LockError:
+        print(f"Waiting for another run that writes to {_shown(folder)}.", flush=True)
+        lock = locket.lock_file(str(folder / LOCK), timeout=math.inf, retry_period=0.5)  # hears Ctrl-C
+        lock.acquire()
+    except OSError:  # some network disks have no locks
+        lock = None
+    try:
+        yield
+    finally:
+        if lock:
+            lock.release()
 
 
 def _choose(folder: Path, names: Sequence[str]) -> list[Path]:

@@ -19,6 +19,9 @@ from jupyter_client import AsyncKernelManager
 
 KERNEL = "bad-reproduce"
 LOG_EVERY = 20  # seconds between lines of progress, where a line cannot be redrawn
+OUTPUT_SECONDS = (
+    60  # for the outputs of a finished cell to arrive; nbclient's 4 are too few on a busy machine
+)
 
 
 def clock(seconds: float) -> str:
@@ -71,6 +74,8 @@ def execute(
     total = sum(cell.cell_type == "code" for cell in source.cells) + 1  # papermill adds one
     numbers = iter(range(1, total + 1))
 
+    so_far = [source]  # papermill fills a copy, and saves it only if it gets to the end or a cell raises
+
     def started(**_: Any) -> None:
         status.cell = f"cell {next(numbers)}/{total}"
 
@@ -92,7 +97,9 @@ def execute(
                     cwd=cwd,
                     progress_bar=False,
                     request_save_on_cell_execute=False,
+                    on_notebook_start=lambda notebook: so_far.append(notebook),
                     on_cell_execute=started,
+                    iopub_timeout=OUTPUT_SECONDS,
                     kernel_manager_class=_logging_to(scratch / "log"),
                     record_timing=False,
                     coalesce_streams=True,
@@ -103,10 +110,12 @@ def execute(
             except KeyboardInterrupt:
                 logging.getLogger("asyncio").disabled = True  # it would report the abandoned cell at length
                 raise
+            except TimeoutError:  # nbclient's CellTimeoutError
+                failure = f"its kernel did not send the outputs in time ({status.cell})."
             except RuntimeError:  # what nbclient raises for a kernel that died or never started
                 last_words = (scratch / "log").read_text("utf-8", "replace")[-1_000:].strip()
                 failure = f"its kernel died ({status.cell}). {last_words or 'Was there enough memory?'}"
-        return nbformat.read(result, 4) if result.is_file() else source, failure
+        return nbformat.read(result, 4) if result.is_file() else so_far[-1], failure
 
 
 def _logging_to(path: Path) -> type[AsyncKernelManager]:

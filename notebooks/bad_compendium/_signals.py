@@ -119,7 +119,8 @@ def simulate(
         series[:] = _respond(sensor, load, days, rng)
         for fault in faults:
             if name in fault.sensors:
-                _damage(series, fault.kind, slice(fault.row, fault.row + fault.rows))
+                rows = slice(fault.row, fault.row + fault.rows)
+                _damage(series, fault.kind, rows, getattr(fault, "size", 1.0))
         if sensor.unit == "%":
             np.clip(series, 0, 100, out=series)
     return values.round(3)
@@ -173,12 +174,16 @@ def _respond(sensor: Sensor, load: np.ndarray, days: np.ndarray, rng: np.random.
     return sensor.idle + gain * load ** rng.uniform(0.85, 1.15) * (1 + 0.02 * _drift(rng, len(load)) + noise)
 
 
-def _damage(series: np.ndarray, kind: str, rows: slice) -> None:
-    spread, stretch = series.std(), series[rows]
+def _damage(series: np.ndarray, kind: str, rows: slice, size: float = 1.0) -> None:
+    spread, stretch = size * series.std(), series[rows]
     if kind == "spike":
         stretch += 7 * spread
     elif kind == "level shift":
         stretch += 3 * spread
+    elif kind == "ramp":
+        stretch += 6 * spread * np.arange(1, len(stretch) + 1) / len(stretch)
+    elif kind == "oscillation":
+        stretch += 3 * spread * np.sin(np.arange(1, len(stretch) + 1) * np.pi / 6)
     elif kind == "stuck sensor":
         stretch[:] = stretch[0]
     elif kind == "changed shape":  # an hourly oscillation between values that the sensor often takes

@@ -14,6 +14,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from bad_compendium import _spreading
 from bad_compendium._signals import DAY, FAULT_ROWS, SENSORS, Sensor, simulate
 
 PAPER_DEVICES = {"A": 134, "C": 60, "S": 73, "T": 27, "D": 21}
@@ -25,7 +26,7 @@ class Generated(Mapping[str, pd.DataFrame]):
     """A lazy mapping from device to its sensors, and the truth about them. Nothing here is measured data."""
 
     devices: pd.DataFrame  # by device: type, group (-1 for a decoy), series
-    faults: pd.DataFrame  # device, kind, sensors, start, end (inclusive), row, rows
+    faults: pd.DataFrame  # device, kind, sensors, start, end (inclusive), row, rows; see also `generate`
     index: pd.DatetimeIndex
     seed: int
 
@@ -99,6 +100,11 @@ class Generated(Mapping[str, pd.DataFrame]):
         return graph
 
     @property
+    def dependencies(self) -> nx.DiGraph:
+        """Who depends on whom within each group: a → b means that a depends on b."""
+        return _spreading.dependencies(self.devices["group"], self.seed)
+
+    @property
     def labels(self) -> pd.DataFrame:
         """Time by device, True during a fault."""
         labels = np.zeros((len(self.index), len(self)), dtype=bool)
@@ -111,12 +117,21 @@ class Generated(Mapping[str, pd.DataFrame]):
 
 
 def generate(
-    n_devices: int = 24, days: int = 14, seed: int = 0, *, n_series: int | None = None, faults: bool = True
+    n_devices: int = 24,
+    days: int = 14,
+    seed: int = 0,
+    *,
+    n_series: int | None = None,
+    faults: bool = True,
+    spreading: bool = False,
 ) -> Generated:
     """Plan a network with a value every five minutes. Values are generated when they are asked for.
 
     `n_series` adds ports and cores until there are exactly that many series; `generate(**PAPER_SIZE)` has
     the paper's size. Half of the devices get one fault each, always in the second half of the time.
+
+    With `spreading`, each group gets two faults instead, which spread along `dependencies` with a delay.
+    `faults` then has a row for each device that one reaches, with its number `fault`, `source` and `size`.
     """
     for name, value, least in [("n_devices", n_devices, 1), ("days", days, 1), ("seed", seed, 0)]:
         if not isinstance(value, Integral) or value < least:
@@ -129,6 +144,9 @@ def generate(
         index=pd.Index(names, name="device"),
     )
     index = pd.date_range("2024-01-01", periods=days * DAY, freq="5min", name="time")
+    if faults and spreading:
+        sensors = {device: _sensors(kind, n) for device, kind, n in devices[["type", "series"]].itertuples()}
+        return Generated(devices, _spreading.faults(devices["group"], sensors, index, seed), index, seed)
     n_faults = max(n_devices // 2, min(n_devices, len(FAULT_ROWS))) if faults else 0
     return Generated(devices, _faults(devices, index, n_faults, rng), index, seed)
 
@@ -184,7 +202,7 @@ def _faults(
             continue
         free.remove(device := able[0])
         sensors = _sensors(devices.at[device, "type"], devices.at[device, "series"])
-        # Stream 1 reaches every device of a group, so there is always a neighbour to part from.
+        # Stream 1 reaches every device of a group, so there is always a neighbour to disagree with.
         hit = tuple(name for name, sensor in sensors.items() if sensor.stream == 1)
         if kind != "broken relation":
             hit = (str(rng.choice([name for name, sensor in sensors.items() if sensor.response == "level"])),)

@@ -256,3 +256,13 @@ def test_batadal_has_its_seven_attacks_and_no_label_among_its_sensors():
     assert water.test.shape[1] == 43 and list(water.train) == list(water.test)
     assert str(water.test.index[0]) == "2016-07-04 00:00:00"
     assert water.labels.sum() == 50 + 24 + 60 + 94 + 60 + 94 + 110
+
+
+@pytest.mark.data("petshop")
+def test_petshops_incidents_have_a_cause_in_the_call_graph():
+    calls, found = (
+        datasets.incidents.call_graph(),
+        list(map(datasets.incidents.incident, datasets.incidents.names())),
+    )
+    assert len(found) == 26 and calls.has_edge("PetSite", "STS_AWS::STS") and not calls.in_degree("PetSite")
+    assert all(one.cause in calls and len(one.fleet[one.cause]) == 5 for one in found)

@@ -1,5 +1,6 @@
 import pickle
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,3 +81,15 @@ def test_small_sizes(n_devices):
 def test_impossible_sizes_are_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         generate(**options)
+
+
+def test_a_spreading_fault_reaches_only_dependants_and_later():
+    network, healthy = generate(days=6, spreading=True), generate(days=6, faults=False)
+    assert network.faults["fault"].nunique() < len(network.faults)
+    for _, fault in network.faults.groupby("fault"):
+        source, *reached = fault.itertuples()
+        assert source.device == source.source and all(other.row > source.row for other in reached)
+        assert {other.device for other in reached} <= nx.ancestors(network.dependencies, source.device)
+    for device in network:
+        assert (network[device] != healthy[device]).any(axis=1).le(network.labels[device]).all()
+        assert network[device].equals(healthy[device]) != network.labels[device].any()

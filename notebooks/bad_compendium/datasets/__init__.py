@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from bad_compendium.datasets import files
+from bad_compendium.datasets import files, incidents
 from bad_compendium.datasets.files import Unavailable, fetch
 from bad_compendium.datasets.files import folder as folder
 
@@ -230,15 +230,10 @@ def losloop() -> Network:
 
 def petshop() -> Network:
     """Two days of 41 microservices without an incident, with many empty cells, and who calls whom."""
-    table = pd.read_csv(fetch("petshop/low_traffic/noissue/metrics.csv"), header=[0, 1, 2], index_col=0)
-    table.index = pd.to_datetime(table.index.astype("int64"), unit="s").rename("time")
-    table.columns = pd.MultiIndex.from_tuples(
-        [(service, f"{metric} {statistic}") for service, metric, statistic in table.columns],
-        names=["device", "sensor"],
-    )
+    table = incidents.metrics("noissue")
     services = sorted(table.columns.unique("device"))  # the call graph has one more, without any metric
     calls = pd.read_csv(fetch("petshop/low_traffic/graph.csv"), index_col=0).loc[services, services]
-    return Network(table.sort_index(axis=1), _graph(calls.to_numpy(), services))
+    return Network(table, _graph(calls.to_numpy(), services))
 
 
 def _graph(adjacency: np.ndarray, devices: list[str]) -> nx.Graph:

@@ -51,10 +51,8 @@ def _detect(command: argparse.ArgumentParser) -> None:
     command.usage = "%(prog)s PATH --out DIR [options]"
     add = command.add_argument
     add("path", metavar="PATH", help="CSV, TSV, Parquet, Excel or .npy, or a folder with a file per device")
-    add(
-        "--out", metavar="DIR", required=True, help="for report.html, events.csv, scores.csv, network.graphml"
-    )
-    add("--top", metavar="N", type=_count, default=5, help="the number of events to print (default: 5)")
+    add("--out", metavar="DIR", required=True, help="for report.html, its tables and network.graphml")
+    add("--top", metavar="N", type=_count, default=5, help="the number of incidents to print (default: 5)")
 
     add = command.add_argument_group("detection").add_argument
     add(
@@ -65,6 +63,11 @@ def _detect(command: argparse.ArgumentParser) -> None:
     add("--sensitivity", metavar="X", type=_positive, help="above 1 finds more events, below 1 fewer")
     add("--window", type=_window, action="append", help="in rows (48) or time (6h); nearest takes several")
     add("--no-context", action="store_true", help="score each device alone, without its neighbours")
+    add(
+        "--network",
+        metavar="FILE",
+        help="who depends on whom: an edge list (a,b: a depends on b), an adjacency table or GraphML",
+    )
     add("--symbols", metavar="N", type=int, help="the paper's method: symbols in a word")
     add("--bins", metavar="N", type=int, help="the paper's method: letters in the alphabet")
     add("--patterns", metavar="K", type=int, help="the paper's method: patterns to mine for a sensor")

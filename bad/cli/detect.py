@@ -15,6 +15,7 @@ from bad.cli.terminal import say
 from bad.reading import open_fleet
 from bad.reading.fleet import device_name, file_name
 from bad.reading.options import count
+from bad.reading.topology import read_network
 from bad.report import wording
 
 MOST_NOTES = 8
@@ -24,13 +25,24 @@ _PAPER_ONLY = {"symbols": "n_symbols", "bins": "n_bins", "patterns": "k"}
 def detect(options: Namespace) -> None:
     path, out = Path(options.path).expanduser(), Path(options.out).expanduser()
     model = Path(options.save).expanduser() if options.save else None
-    _check_targets(path, out, model, options.load)
+    if options.network and options.no_context:
+        raise ValueError("--network is of no use with --no-context. Leave one of them out.")
+    _check_targets(path, out, model, options.load, options.network)
     detector = _saved(options) if options.load else _new(options)
     reading = {name: getattr(options, name) for name in READING}
     fleet = open_fleet(path, **{name: _one(value) for name, value in reading.items() if value is not None})
-    result = bad.detect(
-        fleet, not options.no_context, detector=detector, n_jobs=options.jobs, scheduler=options.scheduler
-    )
+    network = None
+    if options.network:
+        file = Path(options.network).expanduser()
+        fleet = fleet.without(file)  # it may lie among the devices' files
+        if len(fleet) < 2:
+            raise ValueError(
+                f"--network links devices, but {path} holds only one. Give a folder with a file per device, "
+                "or name the column of devices with --device."
+            )
+        network = read_network(file, fleet)
+    workers = {"n_jobs": options.jobs, "scheduler": options.scheduler}
+    result = bad.detect(fleet, not options.no_context, detector=detector, network=network, **workers)
     method = f"the model {file_name(Path(options.load))}" if options.load else repr(detector)
     written = report.write(result, out, title=file_name(path.resolve()), method=method, model=model)
     _print(result, options.top)
@@ -60,7 +72,7 @@ def _new(options: Namespace) -> Any:
 
 
 def _saved(options: Namespace) -> Any:
-    for name in ("method", "window", "no_context", *_PAPER_ONLY):
+    for name in ("method", "window", "no_context", "network", *_PAPER_ONLY):
         if getattr(options, name) not in (None, False):
             flag = "--" + name.replace("_", "-")
             raise ValueError(
@@ -70,7 +82,9 @@ def _saved(options: Namespace) -> Any:
     return model.set_params(sensitivity=options.sensitivity) if options.sensitivity else model
 
 
-def _check_targets(path: Path, out: Path, model: Path | None, loaded: str | None) -> None:
+def _check_targets(
+    path: Path, out: Path, model: Path | None, loaded: str | None, network: str | None
+) -> None:
     """Before the work, which may be long: nothing that is read gets overwritten, and all can be written."""
     results = [out / name for name in report.files.NAMES]
     inputs = [path]
@@ -81,6 +95,7 @@ def _check_targets(path: Path, out: Path, model: Path | None, loaded: str | None
             for file in path.iterdir()
             if device_name(file) != file_name(file) and file.name not in earlier
         ]
+    inputs += [Path(network).expanduser()] if network else []
     for target in results:
         if any(_same(target, other) for other in [*inputs, *([Path(loaded).expanduser()] if loaded else [])]):
             raise ValueError(f"{target} is an input, and would be overwritten. Choose another --out.")
@@ -121,11 +136,17 @@ def _print(result: Any, top: int) -> None:
     is_gap = result.events["kind"] == "gap"
     outages = f" {count(is_gap.sum(), 'outage')}." if is_gap.any() else ""
     say(f"\n{wording.headline(result.events, n_devices)}{outages}")
-    for event in result.events[~is_gap].head(top).itertuples():
-        device = f"{wording.cut(wording.device(event.device), 60)}, " if n_devices > 1 else ""
-        when = f"{wording.period(event.start, event.end, index)} ({wording.length(event)})"
-        _item(f"{wording.times(event.severity):>7}  ", device + when)
-        _item(" " * 9, event.why)
+    for incident in result.incidents.head(top).itertuples():
+        where = f"{wording.incident_name(incident)}, " if n_devices > 1 else ""
+        when = wording.period(incident.start, incident.end, index)
+        mark = f"{wording.times(incident.severity):>7}  "
+        _item(mark, f"{where}{when} ({wording.incident_length(incident, index)})")
+        _item(" " * 9, incident.why)
+        if len(incident.suspects) > 1:  # `why` then gives the evidence, and not yet what was seen
+            own = result.events[result.events["incident"].isin([incident.Index])]
+            first = next(event for event in own.itertuples() if event.device == incident.suspects[0])
+            _item(" " * 9, f"On {wording.cut(wording.device(first.device), 60)}: {first.why}")
+            _item(" " * 9, f"Suspects in order: {wording.names([*map(wording.device, incident.suspects)])}.")
 
 
 def _item(mark: str, text: str, stream: Any = None) -> None:

@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 from bad._core import checks, clock, parallel
 from bad._core.detector import Detector, _names
-from bad._core.events import Span, runs
+from bad._core.events import Span, gaps, runs
 from bad._core.summaries import only
 from bad.fleet.residuals import Name
 from bad.fleet.store import SeriesStore, shared_clock
@@ -167,18 +167,41 @@ def _work(job: Job) -> Outcome:
         columns = pd.Index(outcome.sensors + appended, tupleize_cols=False)
         X = pd.DataFrame(np.hstack([values, others]), index, columns)
     detector = job.detector if fitted(job.detector) else clone(job.detector)
+    X, missing, notes = _with_fitted_sensors(X, detector)
+    outcome.notes += notes
     scored = None if fitted(detector) else detector._fit_scored(X)
     values = detector._values(X)
     scored = scored or detector._score(values)
-    for event in detector._explain(values, index, scored).to_dict("records"):
+    found = detector._explain(values, index, scored).to_dict("records")
+    present = [sensor for sensor in detector.sensors_ if sensor not in missing]
+    if missing:  # a sensor that the data does not have is no outage
+        values = values[:, [sensor not in missing for sensor in detector.sensors_]]
+        found = [event for event in found if event["kind"] != "gap"] + gaps(values, index, present)
+    for event in found:
         named = tuple(sensor for sensor in event["sensors"] if sensor in appended)
         if event["kind"] != "gap" or len(named) < len(event["sensors"]):  # a neighbour's gap is its own
             outcome.events.append(thin({**event, "neighbours": () if event["kind"] == "gap" else named}))
-    outcome.sensors = [sensor for sensor in detector.sensors_ if sensor not in appended]
+    outcome.sensors = [sensor for sensor in present if sensor not in appended]
     outcome.detector = None if detector is job.detector else detector
     outcome.scores = detector._severity(scored[0])
     outcome.values = values if job.keep else None
     return outcome
+
+
+def _with_fitted_sensors(X: Any, detector: Detector) -> tuple[Any, list[Hashable], list[str]]:
+    """The readings with the columns that a fitted detector knows, the names of those missing, and notes."""
+    if not (fitted(detector) and detector._named and isinstance(X, pd.DataFrame)):
+        return X, [], []
+    column, known = {name: j for j, name in enumerate(X.columns)}, set(detector.sensors_)
+    missing = [name for name in detector.sensors_ if name not in column]
+    new = [name for name in column if name not in known]
+    if not (missing or new) or len(missing) == len(known):  # with none in common, the detector says so
+        return X, [], []
+    notes = [f"Scored without sensors that the model has: {checks.listing(missing)}."] * bool(missing)
+    notes += [f"Left out sensors that the model does not have: {checks.listing(new)}."] * bool(new)
+    padded = np.column_stack([checks.table(X), np.full(len(X), np.nan)])
+    values = padded[:, [column.get(name, -1) for name in detector.sensors_]]
+    return pd.DataFrame(values, X.index, pd.Index(detector.sensors_, tupleize_cols=False)), missing, notes
 
 
 def rows_of(event: dict[str, Any], index: pd.Index) -> Span:

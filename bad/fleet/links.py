@@ -19,16 +19,32 @@ BLOCK = 3  # rows that are averaged for a second search, which finds partners th
 MIN_BLOCKS = 100  # with fewer, chance correlations are too large for that search
 MIN_NEIGHBOURS = 3  # a sensor with fewer borrows those of its neighbours
 MOST_NEIGHBOURS = 5
+# Of the signs of two sensors' changes. A shared daily cycle alone gives less, a shared load far more.
+MIN_CORRELATION = 0.1
 MOST_APPENDED = 200  # to one device
-_FACTS = ("thresholds", "counts", "left_out", "skipped")
+_FACTS = ("thresholds", "counts", "left_out", "skipped", "given")
+
+
+class DirectedNetwork(Network, nx.DiGraph):
+    """A network in which a → b means that a depends on b."""
 
 
 def link(store: SeriesStore, similarity: str, given: nx.Graph | None, n_jobs: int | None) -> nx.Graph:
     """The network of the stored devices: the user's if one is given, else found by `similarity`."""
     if given is not None:
-        return _adopt(given, store)
+        return _adopt(given, store, checked=similarity == "changes")
     with parallel_config(backend="threading"):  # the store is in this process only
         return _find(store, similarity, n_jobs)
+
+
+def differences(given: nx.Graph, fleet: Mapping) -> list[str]:
+    """Notes on how a user's network was read, and on the names that only it or only the data has."""
+    notes = list(given.graph.get("notes", ()))
+    if unknown := [node for node in given if node not in fleet]:
+        notes.append(f"In the network but not in the data, so left out: {listing(unknown)}.")
+    if absent := [device for device in fleet if device not in given]:
+        notes.append(f"In the data but not in the network: {listing(absent)}.")
+    return notes
 
 
 def _find(store: SeriesStore, similarity: str, n_jobs: int | None) -> nx.Graph:
@@ -62,20 +78,27 @@ def _add(graph: nx.Graph, links: list[tuple]) -> None:
             insort(known, link, key=lambda one: one[4])
 
 
-def _adopt(given: nx.Graph, store: SeriesStore) -> nx.Graph:
-    """A user's network. An edge that does not say which sensors it links, links those of the same name."""
+def _adopt(given: nx.Graph, store: SeriesStore, checked: bool) -> nx.Graph:
+    """A user's network. An edge that does not say which sensors it links, links those of the same name.
+
+    If `checked`, only those that move together: a dependency does not make two disks fill alike, and a
+    relation between unrelated sensors raises false events.
+    """
     if not any(device in given for device in store):
         raise ValueError(
             f"The network's nodes ({listing(given, 3)}) are none of the devices ({listing(store, 3)}). "
             "Name them alike."
         )
-    graph = Network(**given.graph)
+    graph = DirectedNetwork() if given.is_directed() else Network()
+    graph.graph.update(given.graph, given=True)
     graph.add_nodes_from((device, given.nodes[device]) for device in store if device in given)
     for a, b, links in given.edges(data="links"):
         if a != b and a in graph and b in graph:
             if links is None:
                 ours, theirs = list(store.places[a]), list(store.places[b])
                 alike = [(s, s) for s in ours if s in theirs]
+                if checked:
+                    alike = [(s, t) for s, t in alike if _move_together(store.read([(a, s), (b, t)]))]
                 pairs = [(ours[0], theirs[0])] if len(ours) == len(theirs) == 1 else alike
                 links = [(a, s, b, t, _distance(store.read([(a, s), (b, t)]))) for s, t in pairs]
             graph.add_edge(a, b, links=[tuple(link) for link in links])
@@ -93,7 +116,7 @@ def closest(graph: nx.Graph, store: SeriesStore) -> dict[Name, list[Name]]:
 
 def to_append(graph: nx.Graph, store: SeriesStore) -> tuple[dict[Hashable, list[Name]], list[str]]:
     """The series that Algorithm 4 appends to each device, and a note for each list that was cut short."""
-    appended, notes = {}, []
+    appended, notes, graph = {}, [], graph.to_undirected(as_view=True)
     for device in graph:
         if others := [name for name in similar_series(graph, device) if store.has(name)]:
             appended[device] = others[:MOST_APPENDED]
@@ -105,6 +128,7 @@ def to_append(graph: nx.Graph, store: SeriesStore) -> tuple[dict[Hashable, list[
 def pack(graph: nx.Graph) -> dict[str, Any]:
     types = graph.graph.get("relation_types")
     return {
+        "directed": graph.is_directed(),
         "nodes": list(graph),
         "edges": list(graph.edges(data="links")),
         "facts": {name: graph.graph[name] for name in _FACTS if name in graph.graph},
@@ -113,7 +137,7 @@ def pack(graph: nx.Graph) -> dict[str, Any]:
 
 
 def unpack(state: dict[str, Any]) -> nx.Graph:
-    graph = Network(**state["facts"])
+    graph = (DirectedNetwork if state.get("directed") else Network)(**state["facts"])
     if state["relation_types"] is not None:
         graph.graph["relation_types"] = pd.DataFrame.from_dict(state["relation_types"], "tight")
     graph.add_nodes_from(state["nodes"])
@@ -135,6 +159,15 @@ def _distance(pair: np.ndarray) -> float:
     changes = changes[:, ~np.isnan(changes).any(axis=0)]
     size = np.prod(np.linalg.norm(changes, axis=1))
     return float(1 - abs(changes[0] @ changes[1]) / size) if size else 1.0
+
+
+def _move_together(pair: np.ndarray) -> bool:
+    """Whether two series rise and fall together, over one row or a few. Signs ignore the size of a fault."""
+    for lag in (1, BLOCK):
+        signs = np.nan_to_num(np.sign(pair[:, lag:] - pair[:, :-lag]))
+        if abs(signs[0] @ signs[1]) > MIN_CORRELATION * np.prod(np.linalg.norm(signs, axis=1)):
+            return True
+    return False
 
 
 class _BlockMeans(Mapping):

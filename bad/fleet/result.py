@@ -12,6 +12,7 @@ import pandas as pd
 from bad._core import checks, clock, events
 from bad.fleet.comparison import Comparison, in_context
 from bad.fleet.devices import Scored
+from bad.fleet.incidents import Incidents, find
 from bad.fleet.model import FleetModel, thresholds
 
 
@@ -27,20 +28,22 @@ class Result:
     thresholds: pd.Series
     sensors: dict[Hashable, tuple[Hashable, ...]]
     model: FleetModel
+    incidents: Incidents
 
     def __repr__(self) -> str:
         rows, devices = self.scores.shape
         kinds = ", ".join(f"{kind}: {n:,}" for kind, n in self.events["kind"].value_counts().items())
         failed = f" Not scored: {checks.listing(self.failures)}; see .failures." if self.failures else ""
         scored = f"Scores of {devices:,} device{'s' * (devices > 1)} in {rows:,} rows."
-        return f"{scored} Events: {kinds or 'none'}.{failed}"
+        return f"{scored} Events: {kinds or 'none'}. Incidents: {len(self.incidents):,}.{failed}"
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(repr(self))}</p>" + (self.events.head()._repr_html_() if len(self.events) else "")
+        first = self.incidents if len(self.incidents) else self.events
+        return f"<p>{escape(repr(self))}</p>" + (first.head()._repr_html_() if len(first) else "")
 
 
 def describe(scored: Scored, comparison: Comparison, model: FleetModel, notes: list[str]) -> Result:
-    """Put the devices' scores on the common clock, add their context, and list the events."""
+    """Put the devices' scores on the common clock, add their context, and list events and incidents."""
     scores, found, notes = np.empty((len(scored.outcomes), len(scored.index))), [], list(notes)
     several = len(scored.outcomes) + len(scored.failures) > 1
     for row, (device, outcome) in zip(scores, scored.outcomes.items(), strict=True):
@@ -54,17 +57,22 @@ def describe(scored: Scored, comparison: Comparison, model: FleetModel, notes: l
     network = model.network.copy()
     network.remove_nodes_from([device for device in model.network if device not in detectors])
     network.add_nodes_from(detectors)
+    sensors = {device: tuple(outcome.sensors) for device, outcome in scored.outcomes.items()}
+    grouped, numbers = find(found, network, scored.index, sensors)
     return Result(
         pd.DataFrame(scores.T, scored.index, limits.index, copy=False),
-        _table(found),
+        _table([{**event, "incident": number} for event, number in zip(found, numbers, strict=True)]),
         network,
         notes,
         scored.failures,
         limits,
-        {device: tuple(outcome.sensors) for device, outcome in scored.outcomes.items()},
+        sensors,
         replace(model, detectors=model.detectors | detectors),
+        grouped,
     )
 
 
 def _table(found: list[dict[str, Any]]) -> events.Events:
-    return events.table(found, ["device", *events.COLUMNS[:-1], "neighbours", "why"])
+    table = events.table(found, ["device", *events.COLUMNS[:-1], "neighbours", "why", "incident"])
+    table["incident"] = table["incident"].astype("Int64")
+    return table

@@ -36,12 +36,13 @@ def detect(
 
     fleet: a table with (device, sensor) columns; one device, as plain columns, a series or an array; or a
         mapping from device to its table, such as `bad.reading.open_fleet` gives, read one device at a time.
-    context: "relations" also flags a sensor that has parted from its neighbours. "append" is Algorithm 4:
+    context: "relations" also flags a sensor that disagrees with its neighbours. "append" is Algorithm 4:
         the neighbours' similar series join the device's own. True is "append" for `bad.BAD` and
         "relations" for any other detector. False scores each device alone.
     detector: by default `bad.NearestPattern()`. A copy is fitted on each device. A detector that is already
         fitted, or a `result.model`, is applied as it is.
-    network: a graph of the devices, to use instead of the one that would be found.
+    network: a graph of the devices, to use instead of the one that would be found. In a directed graph,
+        a → b means that a depends on b, which helps to rank the suspects of an incident.
     n_jobs: devices at once, as in joblib. scheduler: the address of a Dask scheduler, or a client; by
         default the active client, if there is one. progress: show bars, on a terminal only.
     """
@@ -71,6 +72,8 @@ def _learn(
     else:
         detector = model.detector
     context = model.context if len(fleet) > 1 else None
+    if network is not None:
+        notes += links.differences(network, fleet)
     graph, read = model.network, None
     appended: dict[Hashable, list[Name]] = {}
     neighbours: dict[Name, list[Name]] = {}

@@ -44,6 +44,12 @@ class Fleet(Mapping[str, pd.DataFrame]):
         """One device by itself, so that a worker is not sent the others."""
         return Fleet({device: self._sources[device]}, self._options, [])
 
+    def without(self, path: Path) -> "Fleet":
+        """The same devices, except the one that would be read from this file."""
+        path = path.resolve()
+        kept = {d: s for d, s in self._sources.items() if not (isinstance(s, Path) and s.resolve() == path)}
+        return Fleet(kept, self._options, self.notes)
+
     def __contains__(self, device: object) -> bool:
         return device in self._sources
 
@@ -78,7 +84,7 @@ def from_file(path: Path, options: Options, alone: bool = True) -> tuple[dict[st
 def from_folder(folder: Path, options: Options) -> Fleet:
     """Each data file directly in the folder is a device. No file is opened yet."""
     entries = sorted(path for path in folder.absolute().iterdir() if not path.name.startswith((".", "~$")))
-    results = ("scores.csv", "events.csv") if (folder / "report.html").exists() else ()
+    results = ("scores.csv", "events.csv", "incidents.csv") if (folder / "report.html").exists() else ()
     files = [
         path
         for path in entries

@@ -1,4 +1,4 @@
-"""What `bad detect` hands over: two tables, the network, and one page to read and forward."""
+"""What `bad detect` hands over: three tables, the network, and one page to read and forward."""
 
 from bad.report.files import write
 from bad.report.page import render

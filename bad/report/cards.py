@@ -1,59 +1,43 @@
-"""The events on the page: a card for each, with its sentence and its picture."""
+"""The card of an event or an incident, which folds out, and an event's picture."""
 
 from typing import Any
 
-import networkx as nx
 import pandas as pd
 
 from bad._core.events import label
-from bad.reading.options import count
 from bad.report import charts
-from bad.report.wording import band, device, folded, length, names, period, safe, times
+from bad.report.wording import band, device, length, names, period, safe, times
 
-OPEN, VISIBLE, LISTED = 3, 10, 300  # events unfolded, in sight, and on the page at all
 LEAST_SHARE = 0.05  # of the score, for a sensor after the first to be drawn
 _KINDS = {"anomaly": "unusual pattern", "relation": "broken relation"}
 
 
-def cards(found: pd.DataFrame, network: nx.Graph, index: pd.Index) -> str:
-    """`found` holds the events that are not gaps, the most severe first."""
-    if found.empty:
-        return "<p>No score passed its threshold. A higher <code>--sensitivity</code> shows weaker signs.</p>"
-    made = [
-        _card(number, event, index, len(network) > 1, _company(event, found, network))
-        for number, event in enumerate(found.head(LISTED).itertuples(), 1)
-    ]
-    html = '<p class="soft">The most severe first. Open one for its picture.</p>' + "\n".join(made[:VISIBLE])
-    if rest := made[VISIBLE:]:
-        html += folded(count(len(rest), "more event"), "\n".join(rest))
-    if beyond := len(found) - len(made):
-        html += f'<p class="soft">events.csv also holds {count(beyond, "weaker event")}.</p>'
-    return html
-
-
-def _company(event: Any, found: pd.DataFrame, network: nx.Graph) -> str:
-    """Linked devices with an event at the same time hint at a common cause."""
-    during = found["device"][(found["start"] <= event.end) & (found["end"] >= event.start)]
-    linked = [other for other in during.unique() if network.has_edge(event.device, other)]
-    return f" Linked devices with an event at the same time: {names(linked, 3)}." if linked else ""
-
-
-def _card(number: int, event: Any, index: pd.Index, several: bool, company: str) -> str:
-    when = period(event.start, event.end, index)
-    where = f"<bdi>{safe(device(event.device), 80)}</bdi> · " if several else ""
+def card(kind: str, heading: str, details: str, row: Any, body: str, is_open: bool) -> str:
+    """`row` is an event or an incident. The other texts are HTML."""
     return (
-        f'<details class="event"{" open" * (number <= OPEN)}><summary>'
-        f'<span class="severity b{max(band(event.severity), 1)}">{safe(times(event.severity))}</span>'
-        f'<span class="what"><b>{where}<bdi>{safe(names(event.sensors, 2))}</bdi></b>'
-        f'<span class="soft">{when} · {length(event)} · {_KINDS[event.kind]}</span>'
-        f'</span><span class="why">{safe(event.why, 700)}{safe(company)}</span></summary>'
-        f'<div id="e{number}">{_picture(number, event)}</div></details>'
+        f'<details class="{kind}"{" open" * is_open}><summary>'
+        f'<span class="severity b{max(band(row.severity), 1)}">{safe(times(row.severity))}</span>'
+        f'<span class="what"><b>{heading}</b><span class="soft">{details}</span></span>'
+        f'<span class="why">{safe(row.why, 900)}</span></summary><div>{body}</div></details>'
     )
 
 
-def _picture(number: int, event: Any) -> str:
+def event_card(event: Any, index: pd.Index, several: bool, is_open: bool, fine: bool) -> str:
+    return card("event", title(event, several), facts(event, index), event, picture(event, fine), is_open)
+
+
+def title(event: Any, several: bool) -> str:
+    where = f"<bdi>{safe(device(event.device), 80)}</bdi> · " if several else ""
+    return f"{where}<bdi>{safe(names(event.sensors, 2))}</bdi>"
+
+
+def facts(event: Any, index: pd.Index) -> str:
+    return f"{period(event.start, event.end, index)} · {length(event)} · {_KINDS[event.kind]}"
+
+
+def picture(event: Any, fine: bool) -> str:
     """Events out of sight get a coarser picture, which keeps the page small."""
-    most, points = (3, 400) if number <= VISIBLE else (2, 140)
+    most, points = (3, 400) if fine else (2, 140)
     shares = dict(zip(event.sensors, event.shares, strict=True))
     first, *others = event.seen
     html = ""
@@ -63,6 +47,7 @@ def _picture(number: int, event: Any) -> str:
         html += charts.chart(lines, [(event.start, event.end)], f"{label(sensor)}, seen and expected", points)
     expected = "expected from its neighbours" if event.kind == "relation" else "expected"
     return (
-        f'{html}{charts.axis(event.seen[first].index)}<p class="key"><span><i class="seen"></i>seen</span>'
-        f'<span><i class="expected"></i>{expected}</span><span><i class="span"></i>event {number}</span></p>'
+        f'<div id="e{event.Index}">{html}{charts.axis(event.seen[first].index)}<p class="key">'
+        f'<span><i class="seen"></i>seen</span><span><i class="expected"></i>{expected}</span>'
+        '<span><i class="span"></i>event</span></p></div>'
     )

@@ -50,19 +50,19 @@ def chart(lines: dict[str, pd.Series], spans: list[tuple[Any, Any]], name: str, 
     )
 
 
-def axis(index: pd.Index) -> str:
-    """At most five round times or numbers, to stand below a chart."""
-    ticks = _dates(index) if isinstance(index, pd.DatetimeIndex) else _rows(index)
+def axis(index: pd.Index, most: int = 5) -> str:
+    """A few round times or numbers, to stand below a chart."""
+    ticks = _dates(index, most) if isinstance(index, pd.DatetimeIndex) else _rows(index, most)
     marks = zip(place(list(ticks), index) if ticks else [], ticks.values(), strict=True)
     return (
         '<div class="axis">' + "".join(f'<i style="left:{x:.1%}">{text}</i>' for x, text in marks) + "</div>"
     )
 
 
-def _dates(index: pd.DatetimeIndex) -> dict[Any, str]:
+def _dates(index: pd.DatetimeIndex, most: int) -> dict[Any, str]:
     first, last = index[0].tz_localize(None), index[-1].tz_localize(None)  # round by the clock on the wall
     seconds = (last - first).total_seconds()
-    step, size, form = next((s for s in _STEPS if seconds / s[1] < 5), _STEPS[-1])
+    step, size, form = next((s for s in _STEPS if seconds / s[1] < most), _STEPS[-1])
     ticks = pd.date_range(first.ceil(step if size < 86_400 else "D"), last, freq=step)
     if index.tz is not None:
         ticks = ticks.tz_localize(index.tz, ambiguous="NaT", nonexistent="NaT").dropna()
@@ -72,8 +72,8 @@ def _dates(index: pd.DatetimeIndex) -> dict[Any, str]:
     }
 
 
-def _rows(index: pd.Index) -> dict[Any, str]:
-    locator = MaxNLocator(4, integer=index.dtype.kind == "i", steps=[1, 2, 5, 10])
+def _rows(index: pd.Index, most: int) -> dict[Any, str]:
+    locator = MaxNLocator(most - 1, integer=index.dtype.kind == "i", steps=[1, 2, 5, 10])
     ticks = [x for x in locator.tick_values(index[0], index[-1]) if index[0] <= x <= index[-1]]
     return {x: f"{x:,.12g}" for x in ticks}
 

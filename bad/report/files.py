@@ -16,15 +16,15 @@ from bad._core.files import write_together
 from bad.report.page import render
 from bad.report.wording import counts_rows, plain
 
-NAMES = ("report.html", "events.csv", "scores.csv", "network.graphml")
-_HEADER = "device,kind,start,end,peak,rows,severity,sensors,shares,seen,expected,neighbours,why\n"
+NAMES = ("report.html", "events.csv", "scores.csv", "network.graphml", "incidents.csv")
+_HEADER = "device,kind,start,end,peak,rows,severity,sensors,shares,seen,expected,neighbours,why,incident\n"
 
 
 def write(
     result: Any, folder: str | Path, *, title: str = "", method: str = "", model: str | Path | None = None
 ) -> list[Path]:
     """Write a result of `bad.detect` into a folder, and its model if a path is given. Returns the paths."""
-    report, events, scores, network = (Path(folder).expanduser() / name for name in NAMES)
+    report, events, scores, network, incidents = (Path(folder).expanduser() / name for name in NAMES)
     writers: dict[Path, Any] = {
         report: lambda path: path.write_text(render(result, title, method), "utf-8"),
         events: lambda path: _write_events(result.events, path),
@@ -34,8 +34,9 @@ def write(
         writers[network] = lambda path: _write_network(result, path)
     if model is not None:
         writers[Path(model)] = result.model.save
+    writers[incidents] = lambda path: _write_incidents(result.incidents, path)
     # A result that this run does not write is that of an earlier run, on other data.
-    write_together(writers, remove={report, events, scores, network} - set(writers))
+    write_together(writers, remove={network} - set(writers))
     return list(writers)
 
 
@@ -56,7 +57,18 @@ def _write_events(events: pd.DataFrame, path: Path) -> None:
             shares = " | ".join(f"{share:.2f}" for share in event.shares)
             when = event.start, event.end, event.peak, event.rows
             what = round(event.severity, 4), sensors, shares, *_widest(event), neighbours, _text(event.why)
-            table.writerow([_text(event.device), event.kind, *when, *what])
+            incident = "" if pd.isna(event.incident) else event.incident
+            table.writerow([_text(event.device), event.kind, *when, *what, incident])
+
+
+def _write_incidents(incidents: pd.DataFrame, path: Path) -> None:
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["incident", "start", "end", "severity", "devices", "suspects", "why", "fleet_wide"])
+        for row in incidents.itertuples():
+            devices, suspects = (_text(" | ".join(map(str, names))) for names in (row.devices, row.suspects))
+            what = round(row.severity, 4), devices, suspects, _text(row.why), row.fleet_wide
+            table.writerow([row.Index, row.start, row.end, *what])
 
 
 def _widest(event: Any) -> tuple[str, str]:
@@ -94,13 +106,11 @@ def _write_network(result: Any, path: Path) -> None:
     """GraphML holds only numbers and text, so the links of an edge become a line each."""
     found = result.events[result.events["kind"] != "gap"].groupby("device")["severity"]
     sizes, worst = found.size(), found.max()
-    graph = nx.Graph()
+    graph = nx.DiGraph() if result.network.is_directed() else nx.Graph()
     for device in result.network:
         graph.add_node(plain(device), events=int(sizes.get(device, 0)), severity=float(worst.get(device, 0)))
     for a, b, links in result.network.edges(data="links"):
         lines = (f"{label(link[:2])} ~ {label(link[2:4])}" for link in links)
-        distance = float(min(link[4] for link in links))
-        graph.add_edge(
-            plain(a), plain(b), links=plain("\n".join(lines)), weight=len(links), distance=distance
-        )
+        closest = {"distance": float(min(link[4] for link in links))} if links else {}
+        graph.add_edge(plain(a), plain(b), links=plain("\n".join(lines)), weight=len(links), **closest)
     nx.write_graphml_xml(graph, path)

@@ -1,6 +1,6 @@
-"""The network, as one drawing for each group of linked devices."""
+"""The network: a drawing for each group of linked devices, and for the devices of an incident."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 
 import networkx as nx
 import numpy as np
@@ -14,6 +14,8 @@ SMALL = 12  # devices that fit a drawing a third of the page wide
 MOST_DEVICES = 400  # in one drawing; more take long to lay out and cannot be told apart
 MOST_LINES = 2_500
 NAMED = 45  # up to this many devices in a drawing are all named; of more, the worst few
+MOST_SUSPECTS = 12  # in the drawing of an incident, as in its timeline
+ARROW = 7  # the length of an arrow's head
 
 
 def groups(graph: nx.Graph, worst: Mapping[Hashable, float]) -> str:
@@ -22,7 +24,8 @@ def groups(graph: nx.Graph, worst: Mapping[Hashable, float]) -> str:
     def rank(device: Hashable) -> tuple[float, str]:
         return -worst.get(device, 0.0), str(device)
 
-    found = [sorted(group, key=rank) for group in nx.connected_components(graph) if len(group) > 1]
+    parts = nx.connected_components(graph.to_undirected(as_view=True))
+    found = [sorted(group, key=rank) for group in parts if len(group) > 1]
     found.sort(key=lambda group: rank(group[0]))
 
     def tiled(some: list[list[Hashable]]) -> str:
@@ -40,40 +43,91 @@ def groups(graph: nx.Graph, worst: Mapping[Hashable, float]) -> str:
     return f'{html}<p class="soft">{safe(" ".join(notes), 4_000)}</p>'
 
 
-def _figure(graph: nx.Graph, group: list[Hashable], worst: Mapping[Hashable, float]) -> str:
-    # Around the worst device, and by number, so that the drawing does not depend on how names hash.
-    devices = group if len(group) <= MOST_DEVICES else list(nx.bfs_tree(graph, group[0]))[:MOST_DEVICES]
-    number = {device: at for at, device in enumerate(devices)}
-    drawn = nx.empty_graph(len(devices))
-    drawn.add_edges_from(sorted((number[a], number[b]) for a in devices for b in graph[a] if b in number))
-    wide = len(devices) > SMALL
-    size = np.array((900, 420 if len(devices) <= NAMED else 620) if wide else (300, 210))
-    points = _layout(drawn) * (size - (130, 60)) + (65, 22)
+def neighbourhood(graph: nx.Graph, suspects: Sequence[Hashable], worst: Mapping[Hashable, float]) -> str:
+    """An incident's first suspects, numbered, and what room is left for the neighbours of the first."""
+    ranked = [device for device in suspects[:MOST_SUSPECTS] if device in graph]
+    near = {other for device in ranked[:1] for other in nx.all_neighbors(graph, device)} - set(suspects)
+    devices = (ranked + sorted(near, key=str))[:MOST_SUSPECTS]
+    if not graph.subgraph(devices).number_of_edges():
+        return ""
+    caption = "The first suspect has a ring. " + "Grey neighbours have no event. " * (devices != ranked)
+    caption += "An arrow means “depends on”." * graph.is_directed()
+    size = (300, 130 if len(devices) <= 3 else 210 if len(devices) <= 8 else 270)
+    drawing = _drawing(graph, devices, worst, size, "The incident's part of the network", len(ranked))
+    return f'<figure class="network">{drawing}<figcaption>{caption}</figcaption></figure>'
 
-    lines = "".join("M{:.0f} {:.0f}L{:.0f} {:.0f}".format(*points[a], *points[b]) for a, b in _some(drawn))
+
+def _figure(graph: nx.Graph, group: list[Hashable], worst: Mapping[Hashable, float]) -> str:
+    devices = group
+    if len(group) > MOST_DEVICES:  # those around the worst device
+        devices = list(nx.bfs_tree(graph.to_undirected(as_view=True), group[0]))[:MOST_DEVICES]
+    wide, n_edges = len(devices) > SMALL, graph.subgraph(group).number_of_edges()
+    size = (900, 420 if len(devices) <= NAMED else 620) if wide else (300, 210)
+    caption = f"{count(len(group), 'device')}, {count(n_edges, 'link')}"
+    if len(devices) < len(group) or n_edges > MOST_LINES:
+        caption += " (part shown)"
+    return (
+        f'<figure class="network{" wide" * wide}">{_drawing(graph, devices, worst, size, caption)}'
+        f"<figcaption>{caption}</figcaption></figure>"
+    )
+
+
+def _drawing(
+    graph: nx.Graph,
+    devices: list[Hashable],
+    worst: Mapping[Hashable, float],
+    size: tuple[int, int],
+    description: str,
+    n_ranked: int = 0,
+) -> str:
+    """An SVG of some devices and the edges among them. The first `n_ranked` show their number."""
+    number = {device: at for at, device in enumerate(devices)}  # so that nothing depends on how names hash
+    edges = sorted((number[a], number[b]) for a, b in graph.subgraph(devices).edges)
+    edges = edges if graph.is_directed() else sorted((min(edge), max(edge)) for edge in edges)
+    drawn = nx.empty_graph(len(devices))
+    drawn.add_edges_from(edges)
+    points = _layout(drawn) * np.subtract(size, (110, 60)) + (55, 22)
+    radii = [
+        10 if at < n_ranked else (7 if len(devices) <= NAMED else 4) + 2 * (device in worst)
+        for at, device in enumerate(devices)
+    ]
+    edges = edges[:: len(edges) // MOST_LINES + 1]
+    lines = "".join("M{:.0f} {:.0f}L{:.0f} {:.0f}".format(*points[a], *points[b]) for a, b in edges)
+    shapes = f'<path d="{lines}"/>'
+    if graph.is_directed():
+        heads = "".join(_head(points[a], points[b], radii[b] + 4 * (b == 0 < n_ranked)) for a, b in edges)
+        shapes += f'<path class="heads" d="{heads}"/>'
+    if n_ranked:
+        shapes += '<circle class="suspect" cx="{:.0f}" cy="{:.0f}" r="13"/>'.format(*points[0])
     labels: list[str] = []
     dots, taken = [], np.empty((0, 3))  # the middle and half width of each name, so that none overlap
-    for device, (x, y) in zip(devices, points, strict=True):
+    for at, (device, (x, y), radius) in enumerate(zip(devices, points, radii, strict=True)):
         severity = worst.get(device, 0.0)
         title = safe(device, 200) + (f": {times(severity)}" if severity else "")
-        radius = (7 if len(devices) <= NAMED else 4) + (severity > 0) * 2
         dots.append(
             f'<circle class="b{band(severity)}" cx="{x:.0f}" cy="{y:.0f}" r="{radius}">'
             f"<title>{title}</title></circle>"
         )
+        if at < n_ranked:
+            dots[-1] += f'<text class="rank r{band(severity)}" x="{x:.0f}" y="{y + 4:.0f}">{at + 1}</text>'
         half = 3.4 * min(len(str(device)), 16)
         free = not ((abs(taken[:, 0] - x) < taken[:, 2] + half) & (abs(taken[:, 1] - y) < 13)).any()
-        if free and (len(devices) <= NAMED or (severity and len(labels) < 15)):
+        hides = ((abs(points[:, 0] - x) < half + 8) & (abs(points[:, 1] - y - radius - 10) < 14)).any()
+        if free and not (n_ranked and hides) and (len(devices) <= NAMED or (severity and len(labels) < 15)):
             taken = np.vstack([taken, (x, y, half)])
-            labels.append(f'<text x="{x:.0f}" y="{y + radius + 13:.0f}">{safe(device, 16)}</text>')
-    caption = f"{count(len(group), 'device')}, {count(graph.subgraph(group).number_of_edges(), 'link')}"
-    if len(devices) < len(group) or drawn.number_of_edges() > MOST_LINES:
-        caption += " (part shown)"
+            labels.append(f'<text x="{x:.0f}" y="{y + radius + 14:.0f}">{safe(device, 16)}</text>')
     return (
-        f'<figure class="{"wide" * wide}"><svg viewBox="0 0 {size[0]} {size[1]}" role="img" '
-        f'aria-label="{caption}"><path d="{lines}"/>{"".join(dots[::-1] + labels)}</svg>'
-        f"<figcaption>{caption}</figcaption></figure>"
+        f'<svg viewBox="0 0 {size[0]} {size[1]}" role="img" aria-label="{safe(description)}">'
+        f"{shapes}{''.join(dots[::-1] + labels)}</svg>"
     )
+
+
+def _head(tail: np.ndarray, target: np.ndarray, radius: float) -> str:
+    """A triangle that touches the target's circle."""
+    along = (target - tail) / max(float(np.linalg.norm(target - tail)), 1e-9)
+    tip, across = target - radius * along, 0.45 * ARROW * np.array([-along[1], along[0]])
+    base = tip - ARROW * along
+    return "M{:.0f} {:.0f}L{:.0f} {:.0f} {:.0f} {:.0f}z".format(*tip, *(base + across), *(base - across))
 
 
 def _layout(graph: nx.Graph) -> np.ndarray:
@@ -84,8 +138,3 @@ def _layout(graph: nx.Graph) -> np.ndarray:
     return 0.5 + (points - middle) / np.maximum(
         extent, extent[0] / 3
     )  # a chain must not be blown up sideways
-
-
-def _some(graph: nx.Graph) -> list[tuple[int, int]]:
-    edges = list(graph.edges)
-    return edges[:: -(-len(edges) // MOST_LINES)]

@@ -36,13 +36,13 @@ def heatmap(result: Any, listed: pd.DataFrame) -> str:
     devices = list(worst.sort_values(ascending=False, kind="stable").index[:MOST])
     cells = _cells(result, devices)
     links: dict[Hashable, list[str]] = {}
-    for number, event in enumerate(listed.itertuples(), 1):
+    for event in listed.itertuples():
         left, right = charts.place([event.start, event.end], scores.index)
         when = period(event.start, event.end, result.scores.index)
-        title = safe(f"Event {number}: {when}, {times(event.severity)}")
+        title = safe(f"Incident {event.incident}: {when}, {times(event.severity)}")
         where = f"left:{left:.1%};width:{right - left:.1%}"
         links.setdefault(event.device, []).append(
-            f'<a href="#e{number}" style="{where}" title="{title}"></a>'
+            f'<a href="#e{event.Index}" style="{where}" title="{title}"></a>'
         )
 
     shown = len(devices) if len(devices) <= FIRST + 10 else FIRST

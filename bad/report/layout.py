@@ -11,6 +11,7 @@ NAMED = 50  # devices up to which every name fits
 
 def layout(graph: nx.Graph) -> dict[Hashable, tuple[float, float]]:
     """Places about 1 apart, the same for equal graphs: connected parts in rows by size, lone devices last."""
+    graph = graph.to_undirected(as_view=True)
     parts = [sorted(part, key=str) for part in nx.connected_components(graph)]
     parts.sort(key=lambda part: (-len(part), str(part[0])))
     drawn = [_spread(graph, part) for part in parts]

@@ -9,9 +9,9 @@ import bad
 from bad._core.events import label
 from bad.reading.options import count
 from bad.report import charts
-from bad.report.cards import LISTED, cards
 from bad.report.groups import groups
 from bad.report.heatmap import heatmap
+from bad.report.incidents import incidents, listed_events
 from bad.report.wording import (
     alike,
     band,
@@ -35,9 +35,10 @@ def render(result: Any, title: str = "", method: str = "") -> str:
     is_gap = result.events["kind"] == "gap"
     found, gaps = result.events[~is_gap], result.events[is_gap]
     several = result.scores.shape[1] > 1
+    listed = listed_events(result)
     sections = {
-        "overview": ("Where and when" if several else "Over time", _overview(result, found, gaps, several)),
-        "events": ("Events", cards(found, result.network, result.scores.index)),
+        "incidents": ("Incidents", incidents(result, listed)),
+        "overview": ("Where and when" if several else "Over time", _overview(result, listed, gaps, several)),
         "network": ("Network", _network(result, found) if several else ""),
         "quality": ("Data quality", _quality(result, gaps, several)),
     }
@@ -53,9 +54,11 @@ def render(result: Any, title: str = "", method: str = "") -> str:
 <title>Anomaly report{safe(f": {title}", 120) if title else ""}</title>
 <style>{Path(__file__).with_name("page.css").read_text("utf-8")}</style></head>
 <body><main><header><p class="kicker">Anomaly report</p><h1>{safe(title or "Your data", 120)}</h1>
-{_summary(result, found, gaps, several)}<nav>{links}</nav></header>
+{_summary(result, listed, gaps, several)}<nav>{links}</nav></header>
 {body}
-<footer><p><b>Severity</b> is an event's highest score as a multiple of its device's threshold, which is
+<footer><p>An <b>incident</b> joins the events that overlap in time, on one device or on linked ones. It has
+the severity of its worst event.</p>
+<p><b>Severity</b> is an event's highest score as a multiple of its device's threshold, which is
 learned from the data, without labels. An event is something unusual, not proof of a fault. Missing readings
 never count as events; all but the shortest gaps are listed as outages.</p>
 <p>A <b>frequent pattern</b> is a shape that a sensor often shows; its length is in <b>rows</b>, which are
@@ -66,7 +69,7 @@ stopped moving with the sensors of other devices that it usually follows.</p>
 """
 
 
-def _summary(result: Any, found: pd.DataFrame, gaps: pd.DataFrame, several: bool) -> str:
+def _summary(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: bool) -> str:
     index, n_devices = result.scores.index, result.scores.shape[1]
     facts = [period(index[0], index[-1], index)]
     if isinstance(index, pd.DatetimeIndex) and len(index) > 1:
@@ -76,10 +79,10 @@ def _summary(result: Any, found: pd.DataFrame, gaps: pd.DataFrame, several: bool
         count(sum(map(len, result.sensors.values())), "sensor")
     ]
     lead = f"<b>{headline(result.events, n_devices)}</b>"
-    for top in found.head(1).itertuples():
-        where = safe(label(top.sensors[0]), 80) + (f" on {safe(device(top.device), 80)}" if several else "")
-        lead += f'<br>Look first at <a href="#e1">{where}</a>, {period(top.start, top.end, index)}.'
-    bands = found["severity"].map(band).clip(lower=1).value_counts()
+    for top in result.incidents.head(1).itertuples():
+        where = _first_suspect(top, listed, several)
+        lead += f'<br>Look first at <a href="#i1">{where}</a>, {period(top.start, top.end, index)}.'
+    bands = result.incidents["severity"].map(band).clip(lower=1).value_counts()
     tiles = [
         (f"b{b}", bands.get(b, 0), f"{word} severity") for b, word in ((3, "high"), (2, "medium"), (1, "low"))
     ]
@@ -97,8 +100,15 @@ def _summary(result: Any, found: pd.DataFrame, gaps: pd.DataFrame, several: bool
     )
 
 
-def _overview(result: Any, found: pd.DataFrame, gaps: pd.DataFrame, several: bool) -> str:
-    listed = found.head(LISTED)
+def _first_suspect(incident: Any, listed: pd.DataFrame, several: bool) -> str:
+    if incident.fleet_wide:
+        return "a fleet-wide change"
+    own = listed[(listed["incident"] == incident.Index) & (listed["rank"] == 0)]  # none if it fell silent
+    sensor = [label(sensors[0]) for sensors in own["sensors"].head(1)]
+    return " on ".join(safe(name, 80) for name in sensor + [device(incident.suspects[0])] * several)
+
+
+def _overview(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: bool) -> str:
     if several:
         hint = "The highest scores, worst device first. Click an event to go to it."
         return f'<p class="soft">{hint}</p>{heatmap(result, listed)}'
@@ -119,12 +129,20 @@ def _network(result: Any, found: pd.DataFrame) -> str:
     graph = result.network
     if not graph.number_of_edges():
         return "<p>No devices are linked, so each was scored alone.</p>"
-    html = (
-        '<p class="soft">A line joins two devices with sensors that behave alike. It was learned from the '
-        "readings, and need not be a cable. A device has the colour of its worst event.</p>"
-    )
+    if graph.is_directed():
+        meaning = "An arrow points from a device to one that it depends on, in the network that was given."
+    elif graph.graph.get("given"):
+        meaning = "A line joins two devices that are linked in the network that was given."
+    else:
+        meaning = (
+            "A line joins two devices with sensors that behave alike. It was learned from the readings, "
+            "and need not be a cable."
+        )
+    html = f'<p class="soft">{meaning} A device has the colour of its worst event.</p>'
     html += groups(graph, found.groupby("device")["severity"].max().to_dict())
-    closest = sorted((links[0] for *_, links in graph.edges(data="links")), key=lambda link: link[4])
+    closest = sorted((links[0] for *_, links in graph.edges(data="links") if links), key=lambda link: link[4])
+    if not closest:
+        return html
     pairs = [safe(f"{label(link[:2])} and {label(link[2:4])}", 200) for link in closest[:MOST_LINES]]
     return html + folded("The sensors behind each line, the closest pair first", _list(pairs, len(closest)))
 

@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from bad._core.events import label
+from bad._core.messages import device_label as device
+from bad._core.messages import duration as duration
 from bad.reading.options import count
 
 # What XML forbids, and the marks that would turn the direction of the text around a name.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_UNITS = (("d", 86_400), ("h", 3_600), ("min", 60), ("s", 1))
 FEW_ROWS = 100
 BANDS = (1.0, 1.5, 3.0)  # severities from which an event is shown as low, medium and high
 
@@ -34,11 +35,6 @@ def folded(summary: str, content: str) -> str:
 def cut(text: str, limit: int) -> str:
     """Shortened in the middle, since names tend to differ at either end."""
     return text if len(text) <= limit else f"{text[: limit // 2]}…{text[-((limit - 1) // 2) :]}"
-
-
-def device(name: Hashable) -> str:
-    """A bare number beside a date or a count would not be taken for a name."""
-    return f"device {name}" if str(name).isdecimal() else str(name)
 
 
 def names(items: Collection[Hashable], most: int = 5) -> str:
@@ -70,25 +66,25 @@ def period(start: Any, end: Any, index: pd.Index) -> str:
     return noun + (first if start == end else f"{first} to {last}")
 
 
-def duration(length: pd.Timedelta) -> str:
-    """In its two largest units, as "2 h 35 min"."""
-    seconds = length.total_seconds()
-    if seconds < 60:
-        return f"{seconds:.3g} s"
-    parts: list[str] = []
-    left = round(seconds)
-    for unit, size in _UNITS:
-        number, left = divmod(left, size)
-        if number or parts:
-            parts.append(f"{number} {unit}" if number else "")
-    return " ".join(parts[:2]).strip()
-
-
 def length(event: Any) -> str:
     """How long an event lasted, its last row included."""
     if not isinstance(event.start, pd.Timestamp) or event.rows < 2:
         return count(event.rows, "row")
     return duration((event.end - event.start) / (event.rows - 1) * event.rows)
+
+
+def incident_length(incident: Any, index: pd.Index) -> str:
+    if isinstance(index, pd.DatetimeIndex) and incident.end > incident.start and len(index) > 1:
+        return duration(incident.end - incident.start + abs(index[1] - index[0]))
+    return count(max(((index >= incident.start) & (index <= incident.end)).sum(), 1), "row")
+
+
+def incident_name(incident: Any) -> str:
+    """Its first suspect, and how far it reached."""
+    if incident.fleet_wide:
+        return f"Fleet-wide, {count(len(incident.devices), 'device')}"
+    others = len(incident.devices) - 1
+    return cut(device(incident.suspects[0]), 60) + (f" and {count(others, 'more device')}" if others else "")
 
 
 def times(severity: float) -> str:
@@ -102,11 +98,14 @@ def band(severity: float) -> int:
 
 def headline(events: pd.DataFrame, n_devices: int) -> str:
     found = events[events["kind"] != "gap"]
-    if n_devices == 1:
-        return f"{count(len(found), 'event')} found." if len(found) else "No events found."
     if found.empty:
-        return f"No events found on any of the {n_devices:,} devices."
-    return f"{count(len(found), 'event')} on {found['device'].nunique():,} of {n_devices:,} devices."
+        return (
+            "No events found." if n_devices == 1 else f"No events found on any of the {n_devices:,} devices."
+        )
+    incidents, n_events = count(found["incident"].nunique(), "incident"), count(len(found), "event")
+    if n_devices == 1:
+        return f"{incidents} found." if found["incident"].is_unique else f"{incidents}, with {n_events}."
+    return f"{incidents}, with {n_events} on {found['device'].nunique():,} of {n_devices:,} devices."
 
 
 def cautions(scores: pd.DataFrame) -> list[str]:

@@ -46,7 +46,7 @@ def contents(folder):
 
 def test_one_file(here, capsys):
     assert detect("pump.csv") == 0
-    assert set(contents(here / "out")) == {"report.html", "events.csv", "scores.csv"}
+    assert set(contents(here / "out")) == {"report.html", "events.csv", "scores.csv", "incidents.csv"}
     top = pd.read_csv("out/events.csv", parse_dates=["start", "end"]).iloc[0]
     assert (top.device, top.sensors.split(" | ")[0]) == ("pump", "heat")
     assert top.start <= TIMES[707] <= top.end and top.seen > top.expected + 5
@@ -62,6 +62,15 @@ def test_an_unreadable_device_costs_the_others_nothing(here, capsys):
     assert pd.read_csv("out/events.csv").device[0] == "b"
     assert "broken was not scored" in capsys.readouterr().err
     assert "1 device could not be scored" in (here / "out/report.html").read_text("utf-8")
+
+
+def test_a_network_file_names_the_suspect_and_is_no_device(here, capsys):
+    device(0, fault=True).to_csv("fleet/a.csv")
+    (here / "fleet/calls.csv").write_text("source,target\na,b\nb,ghost\n")
+    assert detect("fleet", "--network", "fleet/calls.csv") == 0
+    printed = capsys.readouterr()
+    assert "Look first at b: a depends on it" in printed.out and "'ghost'" in printed.out and not printed.err
+    assert pd.read_csv("out/incidents.csv").suspects[0] == "b | a"
 
 
 def test_the_network_of_an_earlier_run_is_removed(here):
@@ -106,6 +115,12 @@ def test_every_reading_option_is_a_flag(capsys):
         (["pump.csv", "--save", "fleet"], "--save"),
         (["pump.csv", "--load", "pump.csv"], "pump.csv"),
         (["pump.csv", "--load", "m.bad", "--method", "paper"], "Leave out --method"),
+        (["fleet", "--network", "nothing.csv"], "no network file"),
+        (["fleet", "--network", "pump.csv"], "none of the devices"),
+        (["pump.csv", "--network", "pump.csv"], "only one"),
+        (["fleet", "--network", "n.csv", "--no-context"], "no use"),
+        (["fleet", "--network", "n.csv", "--load", "m.bad"], "Leave out --network"),
+        (["fleet", "--network", "out/network.graphml"], "is an input"),
         (["pump.csv", "--bins", "4"], "--method paper"),
         (["pump.csv", "--window", "soon"], "soon"),
     ],
@@ -145,7 +160,7 @@ def test_an_interrupted_run_leaves_the_earlier_files(here, capsys, monkeypatch, 
 def test_an_interruption_between_two_renames_comes_too_late(here, monkeypatch):
     replace = os.replace
     monkeypatch.setattr(os, "replace", lambda *paths: (replace(*paths), signal.raise_signal(signal.SIGTERM)))
-    assert detect("pump.csv") == 0 and len(contents(here / "out")) == 3
+    assert detect("pump.csv") == 0 and len(contents(here / "out")) == 4
 
 
 def test_a_bug_gives_no_traceback_unless_asked(capsys, monkeypatch):

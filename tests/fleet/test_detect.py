@@ -183,9 +183,10 @@ def test_a_reloaded_model_gives_identical_results(options, tmp_path):
 
 def test_a_model_meets_new_missing_and_changed_devices(model):
     fleet = broken()
-    result = model.detect({"a": fleet["a"], "b": fleet["b"], "c": fleet["c"][["rate"]], "new": fleet["d"]})
+    other = fleet["c"].add_prefix("other ")
+    result = model.detect({"a": fleet["a"], "b": fleet["b"], "c": other, "new": fleet["d"]})
     assert list(result.scores) == list(result.network) == ["a", "b", "new"]
-    assert "missing: 'noise'" in result.failures["c"]
+    assert "missing: 'rate', 'noise'" in result.failures["c"]
     assert [note.split(": ")[-1] for note in result.notes] == ["'new'.", "'d'."]
     assert result.events.query("kind == 'relation'")["neighbours"].tolist() == [(("a", "rate"),)]
     assert list(model.detectors) == list("abcd")

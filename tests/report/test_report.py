@@ -9,6 +9,7 @@ import pytest
 
 import bad
 from bad import report
+from bad.fleet import incidents
 from bad.report import charts, heatmap, style, wording
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x^$", "../a", '"温度" & \x01', "@a,\nb"]
@@ -65,8 +66,29 @@ def test_every_event_has_its_sentence_and_a_picture(result):
     found = result.events[result.events.kind != "gap"]
     cards = report.render(result).split('<details class="event"')[1:]
     assert len(cards) == len(found) >= len(NAMES)
-    for card, why in zip(cards, found.why, strict=True):
-        assert wording.safe(why) in card and '<path class="seen" d="M' in card
+    for why in found.why:
+        assert any(wording.safe(why) in card and '<path class="seen" d="M' in card for card in cards)
+
+
+def test_an_incident_has_its_sentence_timeline_network_and_row(tmp_path):
+    noise = np.random.default_rng(0).normal(size=(len(NAMES), len(TIMES)))
+    noise[1, 500:520] += 20
+    noise[0, 504:524] += 30
+    fleet = {
+        name: pd.DataFrame({name: row, f"{name}!": 1.0}, TIMES)
+        for name, row in zip(NAMES, noise, strict=True)
+    }
+    result = bad.detect(fleet, network=nx.path_graph(NAMES, nx.DiGraph))  # no sensor's name is shared
+    html = report.write(result, tmp_path)[0].read_text("utf-8")
+    card = html.split('<details class="incident" open>')[1]
+    assert html.index('id="incidents"') < html.index('id="overview"') and "script" not in Page(html).tags
+    assert wording.safe(result.incidents.at[1, "why"]) in card and "<i>1</i><bdi>=1+1</bdi>" in card
+    assert 'class="suspect"' in card and 'class="heads"' in card
+    row = pd.read_csv(tmp_path / "incidents.csv").iloc[0]
+    assert (row.incident, row.suspects) == (1, f"'=1+1 | {NAMES[0]}")
+    assert pd.read_csv(tmp_path / "events.csv").incident.tolist() == result.events.incident.tolist()
+    graph = nx.read_graphml(tmp_path / "network.graphml")
+    assert graph.has_edge(NAMES[0], NAMES[1]) and not graph.has_edge(NAMES[1], NAMES[0])
 
 
 def test_no_cell_is_a_formula(folder):
@@ -98,25 +120,31 @@ def test_300_devices_and_thousands_of_events_stay_small(result):
     events = result.events.sample(3_000, replace=True, random_state=0).assign(device=devices * 10)
     graph = nx.relabel_nodes(nx.connected_caveman_graph(30, 10), dict(enumerate(devices)))
     nx.set_edge_attributes(graph, {(a, b): [(a, "x", b, "x", 0.1)] for a, b in graph.edges}, "links")
+    starts = TIMES[np.random.default_rng(0).integers(0, 990, 3_000)]
+    events = events.assign(start=starts, end=starts + pd.Timedelta("1h"))
+    sensors = dict.fromkeys(devices, ("x", "y"))
+    grouped, numbers = incidents.find(events.to_dict("records"), graph, TIMES, sensors)
     large = replace(
         result,
         scores=pd.DataFrame(np.random.default_rng(0).random((len(TIMES), 300)), TIMES, devices),
-        events=events,
+        events=events.assign(incident=pd.array(numbers, "Int64")),
+        incidents=grouped,
         network=graph,
-        sensors=dict.fromkeys(devices, ("x", "y")),
+        sensors=sensors,
         notes=[f"{device}: Averaged {number} rows." for number, device in enumerate(devices)],
     )
     html = report.render(large)
-    assert len(html.encode()) < 3e6 and "299 more like this" in html and "weaker events" in html
+    assert len(html.encode()) < 3e6 and "299 more like this" in html and "weaker incidents" in html
 
 
 @pytest.mark.parametrize("index", [TIMES[:300], pd.RangeIndex(300), pd.Index(np.arange(300) / 4)])
 def test_one_calm_device(index, tmp_path):
     written = report.write(bad.detect(pd.Series(5.0, index)), tmp_path)
-    assert [path.name for path in written] == ["report.html", "events.csv", "scores.csv"]
+    assert [path.name for path in written] == ["report.html", "events.csv", "scores.csv", "incidents.csv"]
     text = Page(written[0].read_text("utf-8")).text
     assert "No events found" in text and "Network" not in text
     assert pd.read_csv(written[1]).empty and len(pd.read_csv(written[2])) == 300
+    assert pd.read_csv(written[3]).empty
 
 
 def test_a_thinned_line_keeps_its_spike_and_its_gap():

@@ -1,0 +1,74 @@
+"""The incidents on the page: for each a sentence, a timeline, its part of the network, and its events."""
+
+from typing import Any
+
+import pandas as pd
+
+from bad.reading.options import count
+from bad.report import cards
+from bad.report.groups import neighbourhood
+from bad.report.timeline import timeline
+from bad.report.wording import folded, incident_length, incident_name, period, safe
+
+OPEN, VISIBLE, LISTED = 3, 10, 150  # incidents unfolded, in sight, and on the page at all
+LISTED_EVENTS = 300
+
+
+def listed_events(result: Any) -> pd.DataFrame:
+    """The events on the page, numbered from 1: one for each first suspect, then the most severe."""
+    found = result.events.reset_index(drop=True).rename(lambda place: place + 1)
+    found = found[(found["kind"] != "gap") & (found["incident"] <= LISTED)]
+    suspects = result.incidents["suspects"]
+    ranks = [
+        suspects[number].index(device) if device in suspects[number] else len(suspects[number])
+        for number, device in zip(found["incident"], found["device"], strict=True)
+    ]
+    found = found.assign(rank=ranks)
+    leading = found.sort_values("rank", kind="stable").drop_duplicates("incident").index
+    return found.loc[leading.append(found.index.difference(leading))[:LISTED_EVENTS].sort_values()]
+
+
+def incidents(result: Any, listed: pd.DataFrame) -> str:
+    if result.incidents.empty:
+        return "<p>No score passed its threshold. A higher <code>--sensitivity</code> shows weaker signs.</p>"
+    events, shown = (dict(list(table.groupby("incident"))) for table in (result.events, listed))
+    made = [
+        _card(incident, events[incident.Index], shown[incident.Index], result)
+        for incident in result.incidents.head(LISTED).itertuples()
+    ]
+    hint = " A suspect is a lead, not a proof of cause." * (len(result.network) > 1)
+    html = f'<p class="soft">The most severe first. Open one for its pictures.{hint}</p>'
+    html += "\n".join(made[:VISIBLE])
+    if rest := made[VISIBLE:]:
+        html += folded(count(len(rest), "more incident"), "\n".join(rest))
+    if beyond := len(result.incidents) - len(made):
+        html += f'<p class="soft">incidents.csv also holds {count(beyond, "weaker incident")}.</p>'
+    return html
+
+
+def _card(incident: Any, events: pd.DataFrame, shown: pd.DataFrame, result: Any) -> str:
+    number, index, several = incident.Index, result.scores.index, len(result.network) > 1
+    is_open, fine = number <= OPEN, number <= VISIBLE
+    first, *others = shown.sort_values("rank", kind="stable").itertuples()
+    worst = events.groupby("device", sort=False)["severity"].max().to_dict()
+    network = neighbourhood(result.network, incident.suspects, worst)
+    if len(events) == 1:  # nothing to line up or to fold out: the incident is its event
+        picture = cards.picture(first, fine)
+        body = f'<div class="parts"><div>{picture}</div>{network}</div>' if network else picture
+        title = f"{number}. {cards.title(first, several)}"
+        card = cards.card("event", title, cards.facts(first, index), incident, body, is_open)
+        return f'<div id="i{number}">{card}</div>'
+    n_events = int((events["kind"] != "gap").sum())
+    inner = cards.event_card(first, index, several, True, fine)
+    inner += "".join(cards.event_card(event, index, several, False, False) for event in others)
+    if beyond := n_events - len(shown):
+        inner += (
+            f'<p class="soft">events.csv also holds {count(beyond, "weaker event")} of this incident.</p>'
+        )
+    body = f'<div class="parts">{timeline(incident, events, index)}{network}</div>' if several else ""
+    body += folded(count(n_events, "event"), inner) if several else inner
+    name = f"<bdi>{safe(incident_name(incident), 120)}</bdi>" if several else cards.title(first, several)
+    facts = [period(incident.start, incident.end, index), incident_length(incident, index)]
+    facts.append(count(n_events, "event"))
+    card = cards.card("incident", f"{number}. {name}", " · ".join(facts), incident, body, is_open)
+    return f'<div id="i{number}">{card}</div>'

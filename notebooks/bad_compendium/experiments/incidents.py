@@ -1,0 +1,98 @@
+"""Do events group into one incident for each fault, and is its cause the first suspect?"""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import bad
+from bad_compendium.cache import cached_map
+from bad_compendium.datasets import incidents as petshop
+from bad_compendium.generator import generate
+
+Ranking = Callable[[Any, int], list[Hashable]]
+NETWORKS = ("given, directed", "given, undirected", "learned")
+SIZE = {"n_devices": 24, "days": 10}
+
+
+def highest_score(result: Any, number: int) -> list[Hashable]:
+    """An incident's devices by their most severe event."""
+    return list(_events(result, number)["device"].unique())
+
+
+def first_to_move(result: Any, number: int) -> list[Hashable]:
+    """By the start of their first event. Ties go to the higher score."""
+    return list(_events(result, number).sort_values("start", kind="stable")["device"].unique())
+
+
+RANKINGS: dict[str, Ranking] = {
+    "highest score": highest_score,
+    "first to move": first_to_move,
+    "suspects": lambda result, number: list(result.incidents.at[number, "suspects"]),
+}
+
+
+def _events(result: Any, number: int) -> pd.DataFrame:
+    return result.events[result.events["incident"].isin([number])]
+
+
+def judge(result: Any, faults: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """A row per planted fault, and the number of false incidents: those that overlap none.
+
+    A fault is "one incident" if all events on its devices and rows are in one, which holds no other fault's.
+    A ranking is right only if that is so and it puts the source first.
+    """
+    events = result.events[result.events["kind"] != "gap"]
+    touched: dict[int, set[int]] = {fault: set() for fault in faults["fault"]}
+    for row in faults.itertuples():
+        during = (events["start"] <= row.end) & (events["end"] >= row.start)
+        touched[row.fault] |= set(events["incident"][during & (events["device"] == row.device)])
+    rows = []
+    for fault, own in faults.groupby("fault"):
+        numbers, source = touched[fault], own["source"].iloc[0]
+        whole = len(numbers) == 1 and sum(bool(numbers & other) for other in touched.values()) == 1
+        first = {name: whole and rank(result, min(numbers))[0] == source for name, rank in RANKINGS.items()}
+        rows.append({"kind": own["kind"].iloc[0], "found": bool(numbers), "one incident": whole, **first})
+    return pd.DataFrame(rows), len(result.incidents) - len(set().union(*touched.values()))
+
+
+def _generated(seed: int, network: str) -> tuple[pd.DataFrame, int, int]:
+    fleet = generate(SIZE["n_devices"], SIZE["days"], seed, spreading=True)
+    given = dict(zip(NETWORKS, [fleet.dependencies, fleet.dependencies.to_undirected(), None], strict=True))
+    result = bad.detect(fleet, network=given[network], progress=False)
+    return *judge(result, fleet.faults), int((result.events["kind"] != "gap").sum())
+
+
+def generated(seeds: Iterable[int], networks: Iterable[str] = NETWORKS) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Shares of the synthetic faults by network, with counts of events and false incidents; and by kind."""
+    jobs = [(seed, network) for network in networks for seed in seeds]
+    done = cached_map(_generated, jobs, label="spreading faults")
+    keys = pd.Index([network for _, network in jobs], name="network")
+    faults = pd.concat([table.assign(network=key) for key, (table, *_) in zip(keys, done, strict=True)])
+    counts = pd.DataFrame([one[1:] for one in done], keys, ["false incidents", "events"])
+    groups = faults.drop(columns="kind").groupby("network", sort=False)
+    table = pd.concat(
+        [groups.size().rename("faults"), counts.groupby("network").sum(), groups.mean()], axis=1
+    )
+    table = table[["faults", "events", "found", "false incidents", "one incident", *RANKINGS]]
+    by_kind = faults.pivot_table("suspects", "kind", "network", sort=False)
+    return table, by_kind.rename_axis(columns=None)
+
+
+def places(result: Any, cause: Hashable) -> dict[str, float]:
+    """The place of the cause, from 1, in each ranking of the top incident; NaN if it is not there."""
+    ranked = {name: rank(result, 1) if len(result.incidents) else [] for name, rank in RANKINGS.items()}
+    ranked["highest score, whole fleet"] = list(result.scores.max().sort_values(ascending=False).index)
+    return {name: order.index(cause) + 1 if cause in order else np.nan for name, order in ranked.items()}
+
+
+def shop(model: Any, names: Iterable[str]) -> pd.DataFrame:
+    """For each PetShop incident, scored by a model of the quiet period: where each ranking puts the cause."""
+    rows = {}
+    for name in names:
+        incident = petshop.incident(name)
+        result = model.detect(incident.fleet, progress=False)
+        facts = {"symptom": incident.symptom, "incidents": len(result.incidents)}
+        rows[name] = facts | places(result, incident.cause)
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")

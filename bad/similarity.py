@@ -32,6 +32,8 @@ def fingerprint(series: ArrayLike, interval: int, n_bins: int = 5) -> np.ndarray
     does not make two series alike.
     """
     counts = _cells(series, whole("interval", interval, 1), n_bins)
+    if counts.sum() == np.size(series):
+        return np.log1p(counts)
     lengths = np.minimum(interval, np.size(series) - interval * np.arange(len(counts)))
     known = counts.sum(axis=1)
     cells = np.log1p(counts * (lengths / np.maximum(known, 1))[:, None])
@@ -119,25 +121,42 @@ def _cells(series: ArrayLike, interval: int | None, n_bins: int) -> np.ndarray:
 @kernel
 def _count(values: np.ndarray, interval: int, n_bins: int) -> np.ndarray:
     """The values in each cell, or none at all if a value lies outside [0, 1]."""
-    counts = np.zeros(((len(values) + interval - 1) // interval, n_bins), np.int64)
-    for row in range(len(counts)):
-        cells, part = counts[row], values[row * interval : (row + 1) * interval]
-        for place in range(len(part)):
-            value = part[place]
-            if 0 <= value <= 1:
-                cells[np.uint64(min(int(value * n_bins + ROUNDING), n_bins - 1))] += 1
-            elif value == value:
-                return counts[:0]
-    return counts
+    bins, outside = np.empty(len(values), np.uint32), False
+    for place in range(len(values)):  # a loop of its own, so that the compiler vectorises it
+        value = values[place]
+        outside |= (value < 0) | (value > 1)
+        bins[place] = np.int32(min(value * n_bins + ROUNDING, n_bins - 1.0) if value >= 0 else n_bins)
+    n_intervals = 0 if outside else (len(values) + interval - 1) // interval
+    # Successive values tend to share a bin, and each increment would wait for the last. Two tallies take
+    # them in turn. Their extra bin is for NaN.
+    tallies = np.zeros((2, n_intervals, n_bins + 1), np.int64)
+    for row in range(n_intervals):
+        even, odd, part = tallies[0, row], tallies[1, row], bins[row * interval : (row + 1) * interval]
+        for place in range(len(part) // 2):
+            even[part[2 * place]] += 1
+            odd[part[2 * place + 1]] += 1
+        even[part[-1]] += len(part) % 2
+    return tallies[0, :, :n_bins] + tallies[1, :, :n_bins]
 
 
 @kernel
 def _distances(rows: np.ndarray, first: np.ndarray, second: np.ndarray, squared: bool) -> np.ndarray:
-    distances = np.empty(len(first))
-    for pair in range(len(first)):
-        a, b, total = rows[first[pair]], rows[second[pair]], 0.0
-        for cell in range(len(a)):
-            gap = a[cell] - b[cell]
-            total += gap * gap if squared else abs(gap)
-        distances[pair] = math.sqrt(total) if squared else total
-    return distances
+    """Four pairs at a time: an addition waits for the last one of its sum, but four sums run side by side."""
+    distances, last = np.empty(len(first)), len(first) - 1
+    for a in range(0, len(first), 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        left = rows[first[a]], rows[first[b]], rows[first[c]], rows[first[d]]
+        right = rows[second[a]], rows[second[b]], rows[second[c]], rows[second[d]]
+        sum_a = sum_b = sum_c = sum_d = 0.0
+        for cell in range(rows.shape[1]):
+            sum_a += _term(left[0][cell] - right[0][cell], squared)
+            sum_b += _term(left[1][cell] - right[1][cell], squared)
+            sum_c += _term(left[2][cell] - right[2][cell], squared)
+            sum_d += _term(left[3][cell] - right[3][cell], squared)
+        distances[a], distances[b], distances[c], distances[d] = sum_a, sum_b, sum_c, sum_d
+    return np.sqrt(distances) if squared else distances
+
+
+@kernel
+def _term(gap: float, squared: bool) -> float:
+    return gap * gap if squared else abs(gap)

@@ -160,6 +160,11 @@ def network_fingerprint(scaled, interval, n_bins):
     return np.log([np.histogram(part, n_bins, (0, 1))[0] + 1 for part in parts])
 
 
+def network_counts(scaled, interval, n_bins):
+    parts = [scaled[start : start + interval] for start in range(0, len(scaled), interval)]
+    return np.array([np.histogram(part[~np.isnan(part)], n_bins, (0, 1))[0] for part in parts])
+
+
 def network_changes(series):
     changes, last = [np.nan] * len(series), None
     for row, value in enumerate(series):

@@ -170,3 +170,16 @@ def test_the_display_keeps_names_as_text():
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         bad.build_network(**{"fleet": noise(["a", "b"])} | options)
+
+
+@pytest.mark.parametrize("similarity", ["fingerprint", "changes"])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_precision_and_layout_of_a_table_do_not_matter(similarity, order):
+    fleet = generate(8, 3).fleet.astype(np.float32)
+    values = np.array(fleet, order=order)
+    table = pd.DataFrame(values, fleet.index, fleet.columns, copy=False)
+    ours, wanted = (bad.build_network(one, similarity) for one in (table, fleet.astype("Float64")))
+    assert list(ours.edges(data="links")) == list(wanted.edges(data="links")) != []
+    values[700, 70] = np.inf
+    with pytest.raises(ValueError, match=f"{fleet.columns[70][1]}.* is infinite at row 700"):
+        bad.build_network(table, similarity)

@@ -43,3 +43,13 @@ def test_lines_rise_fall_or_stay():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         normalise(*arguments)
+
+
+@pytest.mark.parametrize("function", [cap, min_max, normalise, is_straight_line])
+@pytest.mark.parametrize("place", [0, 31, 50])
+@pytest.mark.parametrize("value", [np.inf, -np.inf])
+def test_an_infinite_value_is_refused_wherever_it_is(function, place, value):
+    series = np.sin(np.arange(2000))
+    series[place] = value
+    with pytest.raises(ValueError, match="infinite"):
+        function(series)

@@ -45,6 +45,18 @@ def test_fingerprint_equals_its_twin(seed):
     series, interval, n_bins = rng.random(rng.integers(1, 300)), rng.integers(1, 50), rng.integers(1, 9)
     expected = naive.network_fingerprint(series, interval, n_bins)
     assert fingerprint(series, interval, n_bins) == pytest.approx(expected)
+    series[rng.random(len(series)) < 0.3] = np.nan
+    counts = similarity._count(series, interval, n_bins)
+    np.testing.assert_array_equal(counts, naive.network_counts(series, interval, n_bins))
+
+
+@pytest.mark.parametrize("norm", ["l1", "l2"])
+@pytest.mark.parametrize("n_pairs", range(9))
+def test_any_number_of_pairs_is_measured(norm, n_pairs):
+    rng = np.random.default_rng(n_pairs)
+    rows, (first, second) = rng.random((6, 7)), rng.integers(0, 6, (2, n_pairs))
+    expected = [distance(rows[i], rows[j], norm) for i, j in zip(first, second, strict=True)]
+    np.testing.assert_allclose(similarity.pair_distances(rows, first, second, norm), expected)
 
 
 @pytest.mark.parametrize(("norm", "metric"), [("l2", "euclidean"), ("l1", "cityblock")])

@@ -12,7 +12,8 @@ from bad._core.checks import table
 
 Summary = tuple[Any, Any] | None  # None for a series that is left out
 Prepare = Callable[[pd.Index], Callable[[np.ndarray], Summary]]  # given the clock, how to sum up a series
-COLUMNS = 32  # of a table, at a time
+COLUMNS = 64  # of a table, at a time
+TILE = 256  # rows that are transposed at a time, so that they fit in the processor's cache
 
 
 class Summaries(NamedTuple):
@@ -60,7 +61,22 @@ def _of_table(fleet: pd.DataFrame, prepare: Prepare, n_jobs: int | None) -> list
 
 
 def _of_columns(summary: Callable[[np.ndarray], Summary], frame: pd.DataFrame) -> list[Summary]:
-    return [summary(series) for series in np.ascontiguousarray(table(frame).T)]
+    try:  # widened one series at a time, which then stays in the processor's cache while it is summed up
+        return [summary(series.astype(float)) for series in _series(frame)]
+    except ValueError:
+        table(frame)  # an empty or infinite series: this says which
+        raise
+
+
+def _series(frame: pd.DataFrame) -> np.ndarray:
+    """The readings, with each series contiguous. Single precision is kept."""
+    values = frame.to_numpy() if set(frame.dtypes) in ({np.dtype("f4")}, {np.dtype("f8")}) else table(frame)
+    series = values.T
+    if series.strides[1] != series.itemsize:  # stored by rows
+        series = np.empty(series.shape, series.dtype)
+        for start in range(0, len(values), TILE):
+            series[:, start : start + TILE] = values[start : start + TILE].copy().T
+    return series
 
 
 class _Device(NamedTuple):

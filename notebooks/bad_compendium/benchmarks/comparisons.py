@@ -21,6 +21,8 @@ from bad_compendium.generator import PAPER_SIZE, Generated, generate
 Row = dict[str, Any]
 METHODS = ("NearestPattern", "BAD")  # the quick profile has time for the first only
 SMALL = {"n_devices": 30, "days": 14}
+ONE_TABLE = {"n_devices": 143, "days": 98, "n_series": 4_000}
+LAYOUTS = {"F": "by series", "C": "by rows"}
 BEYOND = {"n_devices": 1789, "days": 98, "n_series": 50_000}
 FIRST_CALL = "import bad, numpy; X = numpy.load({!r}); bad.{}().fit(X).decision_function(X)"
 
@@ -38,8 +40,13 @@ def detectors(full: bool) -> pd.DataFrame:
 
 
 def networks(full: bool) -> pd.DataFrame:
-    """BuildNetwork beside plain NumPy; in the full profile also beyond the paper's size, and `bad detect`."""
-    return _table((_network, [(full,)]), (_many_series, [()] * full), (_from_files, [(PAPER_SIZE,)] * full))
+    """BuildNetwork beside plain NumPy; in the full profile also at other sizes, and `bad detect`."""
+    return _table(
+        (_network, [(full,)]),
+        (_single_precision, [(ONE_TABLE, order) for order in LAYOUTS] * full),
+        (_many_series, [()] * full),
+        (_from_files, [(PAPER_SIZE,)] * full),
+    )
 
 
 def first_use(full: bool) -> pd.DataFrame:
@@ -162,6 +169,13 @@ def _network(folder: Path, full: bool) -> list[Row]:
         changes = measure("network", 1, threads=True, size=size, similarity="changes")
         rows.append(_row(f"build_network, changes, {_size(size)}", changes))
     return rows
+
+
+def _single_precision(folder: Path, size: dict[str, Any], order: str) -> list[Row]:
+    """With fewer series, more of the time goes into reading each, so the table's layout counts."""
+    theirs = measure("plain_network", 3, threads=True, size=size, order=order)
+    ours = measure("network", 3, threads=True, size=size, similarity="fingerprint", order=order)
+    return [_row(f"build_network, float32 {LAYOUTS[order]}, {_size(size)}", ours, "NumPy and pdist", theirs)]
 
 
 def _many_series(folder: Path) -> list[Row]:

@@ -5,13 +5,15 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 import bad
 
 Work = Callable[[], object]
+Order = Literal["C", "F"] | None
 WORDS: dict[str, Any] = {"window": 60, "n_symbols": 10, "n_bins": 5}
 
 
@@ -64,22 +66,30 @@ def forest(table: str, engine: str) -> Work:
     return lambda: IsolationForest(n_estimators=500, random_state=0).fit(matrix).score_samples(matrix)
 
 
-def network(size: dict[str, Any], similarity: str, lazy: bool = False) -> Work:
+def _fleet(size: dict[str, Any], order: Order) -> pd.DataFrame:
+    """The generated table; with an `order`, in single precision and stored by rows ("C") or series ("F")."""
+    from bad_compendium.generator import generate
+
+    fleet = generate(**size).fleet
+    if order is None:
+        return fleet
+    return pd.DataFrame(np.array(fleet, np.float32, order=order), fleet.index, fleet.columns, copy=False)
+
+
+def network(size: dict[str, Any], similarity: str, lazy: bool = False, order: Order = None) -> Work:
     """With `lazy`, each device is generated when it is asked for, and that time counts."""
     from bad_compendium.generator import generate
 
     bad.build_network(generate(8, 4).fleet, similarity)
-    fleet = generate(**size) if lazy else generate(**size).fleet
+    fleet = generate(**size) if lazy else _fleet(size, order)
     return lambda: bad.build_network(fleet, similarity, n_jobs=-1 if lazy else None)
 
 
-def plain_network(size: dict[str, Any]) -> Work:
+def plain_network(size: dict[str, Any], order: Order = None) -> Work:
     """Steps 1 and 2 of Algorithm 2 as one would first write them. The relation types are spared."""
     from scipy.spatial.distance import pdist
 
-    from bad_compendium.generator import generate
-
-    values = generate(**size).fleet.to_numpy().T
+    values = _fleet(size, order).to_numpy().T
     time = np.arange(values.shape[1])
 
     def work() -> object:

@@ -4,11 +4,11 @@ from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import parallel_config
 
-from bad._core import events, parallel
-from bad.fleet.attribution import BrokenRelation, attribute, candidates
-from bad.fleet.devices import Scored, rows_of, thin
+from bad._core import events
+from bad.fleet import batches
+from bad.fleet.attribution import BrokenRelation, attribute
+from bad.fleet.devices import Scored, Workers, rows_of, thin
 from bad.fleet.residuals import REACH, WINDOW, Name, NeighbourModel
 from bad.fleet.store import SeriesStore
 
@@ -24,34 +24,15 @@ class Comparison(NamedTuple):
     broken: list[BrokenRelation]
 
 
-def compare(
-    scored: Scored, wanted: Mapping[Name, NeighbourModel | list[Name]], sensitivity: float, n_jobs: int | None
-) -> Comparison:
+def compare(scored: Scored, wanted: batches.Wanted, sensitivity: float, workers: Workers) -> Comparison:
     """Score each sensor against its model, learning that first where only the neighbours are given."""
-    store = scored.store
-
-    def one(name: Name) -> tuple[NeighbourModel | None, list[BrokenRelation]]:
-        model: Any = wanted[name]
-        neighbours = model.neighbours if isinstance(model, NeighbourModel) else model
-        readings = store.read([name, *neighbours])
-        if not isinstance(model, NeighbourModel):
-            model = NeighbourModel.learn(neighbours, readings)
-        if model is None:
-            return None, []
-        if model.neighbours != neighbours:
-            readings = store.read([name, *model.neighbours])
-        return model, candidates(name, model, readings, sensitivity)
-
-    with parallel_config(backend="threading"):  # the store is in this process only
-        found = parallel.run(one, wanted, n_jobs=n_jobs, progress="context")
-    models = {name: model for name, (model, _) in zip(wanted, found, strict=True) if model}
+    models, found = batches.score(scored.store, wanted, sensitivity, workers)
     anomalies: dict[Name, list[events.Span]] = {}
     for device, outcome in scored.outcomes.items():
         for event in outcome.events:
             for sensor in _leading(event):
                 anomalies.setdefault((device, sensor), []).append(rows_of(event, scored.index))
-    every = (candidate for _, listed in found for candidate in listed)
-    return Comparison(models, attribute(every, models, store.read, anomalies, sensitivity))
+    return Comparison(models, attribute(found, models, scored.store.read, anomalies, sensitivity))
 
 
 def in_context(

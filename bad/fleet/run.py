@@ -88,7 +88,7 @@ def _learn(
     if context == "relations":
         graph = links.link(store, "changes", network, workers.n_jobs)
         neighbours = links.closest(graph, store)
-    comparison = compare(scored, neighbours, detector.sensitivity, workers.n_jobs)
+    comparison = compare(scored, neighbours, detector.sensitivity, workers)
 
     linked = {device for device, _ in comparison.models} | set(appended)
     if context and (alone := [device for device in scored.outcomes if device not in linked]):
@@ -111,7 +111,7 @@ def _apply(fleet: Mapping, model: FleetModel, store: SeriesStore, workers: Worke
     if relations and not checks.same_step(checks.step_seconds(scored.index), model.step):
         notes.append("The common clock has another step than the model's, so context was left out.")
         relations = {}
-    comparison = compare(scored, relations, model.detector.sensitivity, workers.n_jobs)
+    comparison = compare(scored, relations, model.detector.sensitivity, workers)
     return describe(scored, comparison, model, notes)
 
 

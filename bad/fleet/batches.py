@@ -1,0 +1,72 @@
+"""The costly part of the comparison, in batches that a thread or a Dask worker can do on its own."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from bad._core import parallel
+from bad.fleet.attribution import BrokenRelation, candidates
+from bad.fleet.devices import Workers
+from bad.fleet.residuals import Name, NeighbourModel
+from bad.fleet.store import SeriesStore
+
+BATCH_BYTES = 2**23  # of readings; Dask warns of tasks from 10 MB on
+BATCH_SERIES = 32  # at most, so that a fleet of short series is spread over the workers too
+
+Wanted = Mapping[Name, NeighbourModel | list[Name]]  # a sensor's model, or the neighbours to learn it from
+
+
+class Batch(NamedTuple):
+    wanted: Wanted
+    series: list[Name]  # the sensors and their neighbours, each once
+    readings: np.ndarray
+
+
+def score(
+    store: SeriesStore, wanted: Wanted, sensitivity: float, workers: Workers
+) -> tuple[dict[Name, NeighbourModel], list[BrokenRelation]]:
+    """Each sensor's model and candidates. A batch is read only shortly before a worker is free for it."""
+    if not wanted:
+        return {}, []
+    plan = list(_plan(wanted, min(BATCH_BYTES // (8 * len(store.index)), BATCH_SERIES)))
+    batches = (Batch(part, series, store.read(series)) for part, series in plan)
+    with parallel.cluster(workers.scheduler):
+        work = partial(_score, sensitivity)
+        done = parallel.stream(work, batches, n_jobs=workers.n_jobs, progress="context", total=len(plan))
+        results = {name: result for batch in done for name, result in batch.items()}
+    models = {name: results[name][0] for name in wanted if name in results}
+    return models, [candidate for name in models for candidate in results[name][1]]
+
+
+def _plan(wanted: Wanted, most_series: int) -> Iterator[tuple[Wanted, list[Name]]]:
+    """Cut a walk through the network into batches. Linked sensors share series, which then travel once."""
+    network = nx.Graph({name: _neighbours(one) for name, one in wanted.items()})
+    part: dict[Name, NeighbourModel | list[Name]] = {}
+    series: dict[Name, None] = {}
+    for name in filter(wanted.__contains__, nx.dfs_preorder_nodes(network)):
+        needed = dict.fromkeys([name, *_neighbours(wanted[name])])
+        if part and len(series | needed) > most_series:
+            yield part, list(series)
+            part, series = {}, {}
+        part[name] = wanted[name]
+        series |= needed
+    yield part, list(series)
+
+
+def _neighbours(wanted: NeighbourModel | list[Name]) -> list[Name]:
+    return wanted.neighbours if isinstance(wanted, NeighbourModel) else wanted
+
+
+def _score(sensitivity: float, batch: Batch) -> dict[Name, tuple[NeighbourModel, list[BrokenRelation]]]:
+    def read(names: list[Name]) -> np.ndarray:
+        return batch.readings[[batch.series.index(name) for name in names]]
+
+    results = {}
+    for name, given in batch.wanted.items():
+        model = NeighbourModel.learn(given, read([name, *given])) if isinstance(given, list) else given
+        if model is not None:
+            results[name] = model, candidates(name, model, read([name, *model.neighbours]), sensitivity)
+    return results

@@ -13,11 +13,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bad._core.messages import ask
+
 DAY = 86_400_000_000
 MAX_ROWS = 100_000_000
 MAX_CELLS = 1_000_000_000
+SMALL_CLOCK = 100_000  # rows that a clock may have however few the readings
 MAX_EMPTY = 100  # ticks per reading beyond which a clock is taken for a mistake
 _ROUND = (DAY, DAY // 24, DAY // 1440, *(10**power for power in range(6, -1, -1)))
+_STEPS = (
+    *(n * 10**power for power in range(6) for n in (1, 2, 5)),
+    *(n * unit for unit in (10**6, DAY // 1440) for n in (1, 2, 5, 10, 15, 30)),
+    *(n * DAY // 24 for n in (1, 2, 3, 6, 12, 24)),
+)
 
 
 class Span(NamedTuple):
@@ -67,6 +75,27 @@ def step_and_phase(times: np.ndarray) -> tuple[int, int]:
     phase = np.angle(coherence(step)) / (2 * np.pi) * step
     rounded = (round(phase / unit) * unit for unit in (step, *_ROUND))
     return step, next(p for p in rounded if abs(p - phase) <= max(0.1 * step, 0.5)) % step
+
+
+def round_step(ticks: float, up: bool) -> int:
+    """The next step above or below that a person would choose: 5 s, 15 min, 6 h, 2 days."""
+    if ticks >= DAY:
+        return int(np.ceil(ticks / DAY) if up else ticks // DAY) * DAY
+    return min(s for s in _STEPS if s >= ticks) if up else max(s for s in _STEPS if s <= max(ticks, 1))
+
+
+def step_name(ticks: int) -> str:
+    """A step as the option `step` takes it."""
+    units = {"D": DAY, "h": DAY // 24, "min": DAY // 1440, "s": 10**6, "ms": 10**3, "us": 1}
+    return next(f"{ticks // size}{unit}" for unit, size in units.items() if ticks % size == 0)
+
+
+def longer_step(least: float, dated: bool) -> str | float:
+    """A round step to suggest, of at least so many ticks, or units of a numeric axis."""
+    if dated:
+        return step_name(round_step(least, up=True))
+    power = 10 ** int(np.floor(np.log10(least)))
+    return next(n * power for n in (1, 2, 5, 10) if n * power >= least)
 
 
 def slots(times: np.ndarray, grid: np.ndarray, own_step: float) -> np.ndarray:
@@ -123,10 +152,11 @@ def common(indexes: Iterable[pd.Index | Span]) -> pd.Index:
     step = step or (DAY if dated else 1)
     length = pd.Timedelta(int(step), "us") if dated else step
     rows = (last - first) / length
-    if rows > min(MAX_ROWS, max(100_000, MAX_EMPTY * sum((s.end - s.start) / length + 1 for s in spans))):
+    if rows > min(MAX_ROWS, max(SMALL_CLOCK, MAX_EMPTY * sum((s.end - s.start) / length + 1 for s in spans))):
+        longer = longer_step(rows * step / SMALL_CLOCK, dated)
         raise ValueError(
             f"The devices run from {first} to {last}: a common clock would have {rows:,.0f} rows. "
-            "Correct or leave out the device whose clock is wrong, or pass a longer step='1h' (--step 1h)."
+            f"Correct or leave out the device whose clock is wrong, or pass a longer {ask('step', longer)}."
         )
     # The ticks, counted from the model's start, that `slots` will give each device's first and last row.
     ends = [
@@ -149,9 +179,19 @@ def common(indexes: Iterable[pd.Index | Span]) -> pd.Index:
     return pd.date_range(model.start - before * length, periods=before + after + 1, freq=length, unit="us")
 
 
+def _same(index: pd.Index, clock: pd.Index) -> bool:
+    """`Index.equals`, which before pandas 3 may tell equal times in different units apart."""
+    dated = isinstance(index, pd.DatetimeIndex) and isinstance(clock, pd.DatetimeIndex)
+    return (
+        index.as_unit("us").equals(clock.as_unit("us"))
+        if dated and index.unit != clock.unit
+        else index.equals(clock)
+    )
+
+
 def align(frame: pd.DataFrame, clock: pd.Index, how: str = "mean") -> pd.DataFrame:
     """One device on `clock`. Use `how="max"` for scores, so that a short peak survives a slower clock."""
-    if frame.index.equals(clock):
+    if _same(frame.index, clock):
         return frame
     own, step = span(frame.index).step, span(clock).step or span(frame.index).step
     times, grid = ticks(frame.index), ticks(clock)
@@ -190,9 +230,11 @@ def combine(devices: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     clock = common(frame.index for frame in frames.values())
     columns = [(device, sensor) for device, frame in frames.items() for sensor in frame.columns]
     if len(clock) * len(columns) > MAX_CELLS:
+        least = span(clock).step * len(clock) * len(columns) / MAX_CELLS
+        longer = longer_step(least, isinstance(clock, pd.DatetimeIndex))
         raise ValueError(
             f"{len(columns):,} series of {len(clock):,} rows exceed the {MAX_CELLS:,} values of one table. "
-            "Pass a longer step='1h' (--step 1h), or take one device at a time with bad.reading.open_fleet."
+            f"Pass a longer {ask('step', longer)}, or take one device at a time with bad.reading.open_fleet."
         )
     values, at = np.empty((len(columns), len(clock))), 0
     said: dict[str, list[str]] = {}

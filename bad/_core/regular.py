@@ -1,13 +1,11 @@
 """From one device's readings to a frame on a regular clock, by the rule of `bad._core.clock`."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.frequencies import to_offset
 
-from bad._core import clock
+from bad._core import change_log, clock, summer_time
 from bad._core.checks import listing
 from bad._core.clock import DAY
 from bad._core.messages import ask, count
@@ -23,14 +21,18 @@ class Source(NamedTuple):
     lines: np.ndarray
     unit: str
     file: bool = True  # a frame from Python has no options to pass
+    changes: bool = False  # whether the time is named as that of a change
+    end: int | None = None  # the last tick of a file with other devices, until which a last change holds
+    step: float = 0  # the step of that file's changes
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]:,}"
 
-    def longer_step(self, dated: bool) -> str:
+    def longer_step(self, least: float, dated: bool) -> str:
+        step = clock.longer_step(least, dated)
         if self.file:
-            return f"pass a longer {ask('step', '1h' if dated else 60)}"
-        return "take a longer step, as with resample('1h').mean()"
+            return f"pass a longer {ask('step', step)}"
+        return f"take a longer step, as with resample({step if dated else f'{step}s'!r}).mean()"
 
 
 def too_many_untimed(untimed: int, rows: int) -> bool:
@@ -48,21 +50,33 @@ def frame(
     scale = 1 if dated else 10.0 ** min(9, 14 - int(np.log10(np.abs(times).max() + 1)))
     ticks = clock.ticks(times) if dated else np.round(times.to_numpy(float) * scale).astype(np.int64)
     steps = np.diff(ticks)
+    even = len(steps) > 0 and steps[0] > 0 and (steps == steps[0]).all()
     wide = all(isinstance(rows, slice) for _, rows, _ in series)
-    if (
-        wide
-        and not step
-        and len(steps)
-        and steps[0] > 0
-        and (steps == steps[0]).all()
-        and (not dated or steps[0] < DAY)
-    ):
+    # In a table of several sensors an empty cell says nothing; alone in its row, it says "unavailable".
+    shared_rows = wide and len(series) > 1
+    logs = [
+        j
+        for j, (_, rows, readings) in enumerate(series)
+        if (source.changes or not (even and wide) or np.isnan(readings).any())
+        and change_log.recognise(ticks[rows], readings, source.changes)
+    ]
+    only_changes = len(logs) == len(series)
+    if wide and not only_changes and not step and even and (not dated or steps[0] < DAY):
         index = _index(times, int(ticks[0]), int(steps[0]), len(ticks), scale)
         values = np.array([readings for _, _, readings in series])
         slot = np.arange(len(ticks))
     else:
-        index, values, slot = _place(times, ticks, series, _step(step, dated, scale), scale, source, notes)
+        index, values, slot = _place(
+            times, ticks, series, _step(step, dated, scale), scale, source, notes, only_changes and dated
+        )
     names = [name for name, _, _ in series]
+    if logs := [j for j in logs if np.isnan(values[j]).any()]:
+        for j in logs:
+            _, rows, readings = series[j]
+            said = ~np.isnan(readings) if shared_rows else slice(None)
+            change_log.hold(values[j], ticks[rows][said], slot[rows][said], readings[said])
+        held_names = listing([names[j] for j in logs])
+        notes.append(f"Held each value of {held_names} until the next, as only changes are logged.")
     if (missing := np.isnan(values)).any():
         tick = int(clock.span(index).step) if dated and not step else 0
         if held := [name for name, row in zip(names, values, strict=True) if _hold(row, tick)]:
@@ -78,7 +92,9 @@ def frame(
                 f"(first: {index[outage.argmax()]})."
             )
             if gaps > len(outage) / 10 > 2:
-                notes[-1] += f" If the readings are only irregular, {source.longer_step(dated)}."
+                spacing = np.diff(clock.ticks(index)[~outage])
+                longer = source.longer_step(np.quantile(spacing, 0.95, method="higher"), dated)
+                notes[-1] += f" If the readings are only irregular, {longer}."
         if dead.any():
             notes.append(f"There are no values for {listing(np.array(names)[dead].tolist())}.")
         if (cells := missing[~dead][:, ~outage]).any():
@@ -150,6 +166,7 @@ def _place(
     scale: float,
     source: Source,
     notes: list[str],
+    only_changes: bool,
 ) -> tuple[pd.Index, np.ndarray, np.ndarray]:
     distinct = _distinct(ticks)
     _refuse_strays(times, ticks, distinct, source)
@@ -162,27 +179,44 @@ def _place(
     own, phase = (
         clock.step_and_phase(lead) if len(lead) > 1 else (DAY if dated else max(int(scale), 1), int(ticks[0]))
     )
+    end = distinct[-1]
+    if only_changes:
+        end = max(end, source.end or end)
+        least = (end - distinct[0]) / max(clock.SMALL_CLOCK, clock.MAX_EMPTY * len(distinct))
+        short = source.step or change_log.short_step(np.diff(distinct)) or own
+        own, phase = max(clock.round_step(short, up=False), clock.round_step(1.01 * least, up=True)), 0
     if zone and (step or own) >= DAY:  # days follow the wall clock, whatever their length
         index, values, slot = _place(
-            wall := times.tz_localize(None), clock.ticks(wall), series, step, scale, source, notes
+            wall := times.tz_localize(None),
+            clock.ticks(wall),
+            series,
+            step,
+            scale,
+            source._replace(end=None),
+            notes,
+            only_changes,
         )
         summer = np.ones(len(index), bool)
         return pd.DatetimeIndex(index.tz_localize(zone, summer, "shift_forward"), freq="infer"), values, slot
     chosen, step, phase = bool(step), step or own, 0 if step > own else phase
-    first, last = (int(tick + min(own, step) // 2 - phase) // step for tick in distinct[[0, -1]])
+    first, last = (int(tick + min(own, step) // 2 - phase) // step for tick in (distinct[0], end))
     size = last - first + 1
-    if size > min(
-        clock.MAX_ROWS, clock.MAX_CELLS // len(series), max(100_000, clock.MAX_EMPTY * len(distinct))
-    ):
+    most = min(
+        clock.MAX_ROWS,
+        clock.MAX_CELLS // len(series),
+        max(clock.SMALL_CLOCK, clock.MAX_EMPTY * len(distinct)),
+    )
+    if size > most:
+        longer = source.longer_step((size + 2) * step / most / scale, dated)
         row = int(np.argmax(ticks == distinct[np.diff(distinct, append=distinct[-1]).argmax()]))
         raise ValueError(
             f"A regular clock from {times.min()} to {times.max()} needs {size:,} rows for "
             f"{len(distinct):,} times; the longest gap follows {times[row]} in {source.place(row)}. "
-            f"Correct that time, split the data there, or {source.longer_step(dated)}."
+            f"Correct that time, split the data there, or {longer}."
         )
     index = _index(times, phase + first * step, step, size, scale)
     grid, on = phase + np.arange(first, last + 1) * step, ticks
-    if dated and not chosen and step >= DAY:
+    if dated and not chosen and not only_changes and step >= DAY:
         months = round(own / _MONTH)
         if months and abs(own / _MONTH - months) < 0.1 and (np.diff(lead) != own).any():
             ends = bool(times.is_month_end.all())
@@ -212,18 +246,19 @@ def _place(
         back, ahead = back + np.count_nonzero(steps < 0), ahead + np.count_nonzero(steps > 0)
         repeated += len(steps) + 1 - times_seen
         merged += times_seen - len(_distinct(slot[rows]))
-    every = re.sub(r"^\D", r"1\g<0>", to_offset(pd.Timedelta(step, "us")).freqstr) if dated else step / scale
+    every = clock.step_name(step) if dated else step / scale
     if back:
         how = "the newest came first" if not ahead else f"time ran backwards {count(back, 'time')}"
         notes.append(f"Sorted {count(len(ticks), 'row')} by time: {how}.")
     if repeated:
         notes.append(f"Averaged {count(repeated, 'row')} with an earlier one of the same time.")
-    if dated and not zone and step <= DAY // 24:
-        # Summer time skips or repeats one hour of a Sunday night.
-        jumps = np.abs(np.abs(np.diff(ticks) - step * np.sign(ahead - back)) - DAY // 24) < step / 2
-        near = times[1:][jumps]
-        if ((near.day_of_week == 6) & (near.hour < 5) & near.month.isin([3, 4, 9, 10, 11])).any():
-            notes.append(f"The clocks seem to change. To undo that, pass {ask('timezone', 'Europe/Paris')}.")
+    if dated and not zone and own <= summer_time.HOUR:
+        owner = np.zeros(len(times), int)
+        for number, (_, rows, _) in enumerate(series[:1] if isinstance(series[0][1], slice) else series):
+            owner[rows] = number
+        if fitting := summer_time.fitting_zone(times, owner)[0]:
+            undo = f"pass {ask('timezone', fitting)}" if source.file else f"localise the index to {fitting}"
+            notes.append(f"The clocks seem to change. To undo that, {undo} or your own zone.")
     if moved := np.count_nonzero(grid[slot] != ticks):
         shared = f", averaging {merged:,} with another on the same tick" if merged else ""
         notes.append(f"Moved {count(moved, 'row')} onto a regular clock with step {every}{shared}.")

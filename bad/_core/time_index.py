@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bad._core import checks, regular
+from bad._core import change_log, checks, regular
 from bad._core.messages import count
 
 _NUMBER_THE_ROWS = "To take the rows in their order, drop the index with reset_index(drop=True)."
@@ -33,7 +33,10 @@ def on_clock(frame: Any) -> tuple[Any, np.ndarray | None]:
 
     columns = frame.columns if frame.ndim == 2 else pd.Index([frame.name or "value"], tupleize_cols=False)
     series: list[regular.Series] = [(str(name), slice(None), values[:, j]) for j, name in enumerate(columns)]
-    table, positions = regular.frame(_as_times(index), series, None, regular.Source(timed, "row", file=False))
+    source = regular.Source(
+        timed, "row", file=False, changes=bool(change_log.NAME.fullmatch(str(index.name)))
+    )
+    table, positions = regular.frame(_as_times(index), series, None, source)
     notes += table.attrs["notes"]
     table.index, table.columns = _like(index, table.index), columns
     result = table if frame.ndim == 2 else table.iloc[:, 0].rename(frame.name)
@@ -45,9 +48,11 @@ def on_clock(frame: Any) -> tuple[Any, np.ndarray | None]:
 def _is_regular(index: pd.Index) -> bool:
     if len(index) < 2:
         return True
+    if index.hasnans:
+        return False
     if not isinstance(index, pd.PeriodIndex) and index.freq is not None:  # a period's freq is only its length
         return index.freq.n > 0
-    if index.hasnans or (steps := np.diff(index.asi8)).min() <= 0:
+    if (steps := np.diff(index.asi8)).min() <= 0:
         return False
     if steps.min() == steps.max():
         return True

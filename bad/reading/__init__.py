@@ -1,7 +1,8 @@
 """Reading exported data. docs/input.md states the rules.
 
-A file goes from bytes to text (`text`), to a table (`formats`, `delimited`, `header`), to times and numbers
-(`columns`, `times`, `numbers`), to devices (`layout`), each on a regular clock (`bad._core.regular`).
+A file goes from bytes to text (`text`), to a table (`formats`, `delimited`, `workbook`, `header`), to times
+and numbers (`columns`, `times`, `numbers`), to devices (`keys`, `reshape`, `layout`), each on a regular clock
+(`bad._core.regular`).
 """
 
 import os

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +14,7 @@ MISSING = (
     r"|#[a-z/0]+[!?]?|#+"
 )
 BOOLEANS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "on": 1.0, "off": 0.0}
+SUMMARY = re.compile(r"\b(?:grand |sub)?(?:totals?|totaal|sum|summe|gesamt|mean|average|avg|min|max|count)\b")
 CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?"
 PERIOD = r"^(.{6,}\d:\d\d(?::\d\d)?) - .*\d:\d\d.*$"  # from one time to another; the first counts
 MONTHS = [
@@ -20,17 +23,21 @@ MONTHS = [
 ]  # fmt: skip
 _MONTH = f"(?:{'|'.join(MONTHS)})[^\\W\\d]*\\.?"
 _DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
-_DATE = (
+DATE = (
     r"\d{4}[-/.年] ?\d\d?[-/.月] ?\d\d?日?|\d\d?([-/.]) ?\d\d?\1 ?\d\d(?:\d\d)?|\d{4}[-/](?:[01]\d|q[1-4])"
     rf"|(?:[a-z]+,? )?(?:(?:{_DAY}[-/ ]?)?{_MONTH}|{_MONTH} +{_DAY},?)[-/ ]?\d\d(?:\d\d)?"
-    rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|\d{{8}}(?=[t ]\d\d:)|\d{{8}}t\d{{6}}z?"
+    rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|\d{{8}}(?=[t ]\d\d(?::|$))|\d{{8}}t\d{{6}}z?"
 )
+NO_YEAR = rf"\d\d?[-/.]\d\d?\.?|(?:[a-z]+,? )?(?:{_DAY}[-/ ]?{_MONTH}|{_MONTH}[-/ ]+{_DAY})"
 _ZONE = (
     r" ?(?:[ap]\.?m\.?)? ?[a-z]{0,5} ?(?:[+-]\d\d?(?::?\d\d)?)?(?: \d{4})?(?: [a-z]{3,4}| ?\[.*\]| \(.*\))?"
 )
 _KINDS = {
     "": re.compile(MISSING),
-    "date": re.compile(rf"(?:{_DATE})(?:(?:[-t_: ]+|, )(?:{CLOCK}|\d\d?(?:[-.h]\d\d){{0,2}}){_ZONE})?"),
+    "date": re.compile(
+        rf"(?:{DATE})(?:(?:[-t_: ]+|, )(?:{CLOCK}|\d\d?(?:[-.h]\d\d){{0,2}}){_ZONE})?"
+        rf"|(?:{NO_YEAR}),? +{CLOCK}{_ZONE}"
+    ),
     "clock": re.compile(rf"{CLOCK} ?(?:[ap]\.?m\.?|z|[+-][\d:]+)?"),
     "number": re.compile(
         r"[-+−(]?[$€£¥]? ?(?:\d+(?:[.,]\d+|[ '’]\d{3})*\.?|[.,]\d+)(?:e[-+]?\d+)?[-)]?"
@@ -55,6 +62,11 @@ class Table:
     devices: list[str] | None = None  # per column, from a header of several rows
     sep: str = ""
     unit: str = "row"
+    title: str = ""  # the text above the data
+
+    def quiet(self) -> "Table":
+        """The same table for a trial, whose notes are not kept."""
+        return replace(self, notes=[])
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]:,}"
@@ -62,6 +74,17 @@ class Table:
     def keep(self, rows: np.ndarray) -> None:
         if not rows.all():
             self.columns, self.lines = [column.filter(rows) for column in self.columns], self.lines[rows]
+
+
+@contextmanager
+def library_errors(what: str) -> Iterator[None]:
+    """Each library has errors of its own for a damaged file."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ValueError(f"This cannot be read as {what}: {error}") from error
 
 
 def kind(cell: str) -> str:

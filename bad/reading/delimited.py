@@ -11,21 +11,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from bad.reading import header
+from bad.reading import header, limits
 from bad.reading.cells import Table, kind
 from bad.reading.options import Options, ask, count
 
 HEAD = 300  # rows in which the header is looked for
+_NO_TABLE = re.compile(rb'\[?\s*\{\s*("|$)|\[$|<(!doctype|html|\?xml)', re.IGNORECASE)
 _ONE_NUMBER = re.compile(r"\s*-?((\d+|\d{1,3}([. \xa0\u202f]\d{3})+)([.,]\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)\s*")
 
 
 def parse(data: bytes, options: Options, notes: list[str]) -> Table:
     """Split UTF-8 text into columns, with Arrow where every row is whole and else row by row."""
-    sample = [line.decode() for line in islice(io.BytesIO(data), HEAD + (options.skip or 0))]
+    sample = _sample(data, options)
     first = next((line.strip() for line in sample if line.strip()), "")
     if not first:
         raise ValueError("The file is empty.")
-    if re.match(r'\[?\s*\{\s*("|$)|\[$|<(!doctype|html|\?xml)', first, re.IGNORECASE):
+    if _NO_TABLE.match(first.encode()):
         raise ValueError("This is JSON, HTML or XML, not a table. Export the data as CSV.")
     declared = re.fullmatch(r'"?sep=(.)"?\W*', sample[0].rstrip("\n"), re.IGNORECASE)
     sample = [
@@ -43,6 +44,7 @@ def parse(data: bytes, options: Options, notes: list[str]) -> Table:
             width = max(width, *(j + 1 for j, name in enumerate(names) if name))
         elif any(any(row[len(names) :]) for row in rows):
             width = len(names)  # cells beyond the header are a fault, not a column
+        limits.check_shape(data.count(b"\n") - skipped, width)
         body = memoryview(data)[sum(map(len, islice(io.BytesIO(data), skipped))) :]
         columns, lines = _whole_rows(data, body, sep, width) or _row_by_row(body, sep, width, skipped, notes)
     except csv.Error as error:
@@ -50,9 +52,25 @@ def parse(data: bytes, options: Options, notes: list[str]) -> Table:
             f"The text is not a table ({error}). Look for a quote that is never closed."
         ) from None
     pad, sep = [""] * width, sep if width > 1 or options.sep else "\n"  # one column shows no separator
-    return Table(
-        (names + pad)[:width], columns, lines + skipped, notes, devices and devices + pad, sep, "line"
-    )
+    names, title = (names + pad)[:width], header.title([row for _, row in head[:start]])
+    return Table(names, columns, lines + skipped, notes, devices and devices + pad, sep, "line", title)
+
+
+def _sample(data: bytes, options: Options) -> list[str]:
+    """The first lines. One that is past the limits is refused here, before each separator is tried on it."""
+    file, sample = io.BytesIO(data), list[str]()
+    while len(sample) < HEAD + (options.skip or 0) and (line := file.readline(limits.MAX_LINE + 1)):
+        if len(line) > limits.MAX_LINE:
+            raise ValueError(f"Line {len(sample) + 1:,} exceeds {limits.MAX_LINE:,} bytes: this is no table.")
+        if (
+            len(line) > limits.MAX_COLUMNS
+            and len(sample) >= (options.skip or 0)
+            and not _NO_TABLE.match(line)
+        ):
+            most = max(line.count(sep.encode()) + 1 for sep in options.sep or "\t;|,")
+            limits.check_shape(1, len(line.split()) if most == 1 or options.sep == " " else most)
+        sample.append(line.decode())
+    return sample
 
 
 def _split(lines: Iterable[str], sep: str) -> Iterator[tuple[int, list[str]]]:

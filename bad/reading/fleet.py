@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bad._core.checks import listing
-from bad.reading import formats, layout
+from bad.reading import formats, layout, limits
 from bad.reading.options import Options, count
 
 _SUFFIX = re.compile(
@@ -77,6 +77,10 @@ def from_file(path: Path, options: Options, alone: bool = True) -> tuple[dict[st
     try:
         table = formats.load(path, options)
         return layout.devices(table, options, alone), table.notes
+    except MemoryError:
+        raise ValueError(
+            f"{file_name(path)}: There is too little memory to read it. {limits.SPLIT}"
+        ) from None
     except (ValueError, OSError, pa.ArrowException) as error:
         raise ValueError(f"{file_name(path)}: {getattr(error, 'strerror', None) or error}") from error
 

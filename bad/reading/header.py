@@ -49,8 +49,9 @@ def find(head: Rows, options: Options, notes: list[str]) -> tuple[int, list[str]
     top = top if any(map(any, [row[1:] for row in above[top:]])) or width == 1 else 0
     levels, used = _levels(above[top:], kinds, options.header, notes)
     if start > used:
-        title = " ".join(filter(None, rows[0]))
-        notes.append(f"Skipped {count(start - used, 'line')} above the table, from {listing([title])}.")
+        notes.append(
+            f"Skipped {count(start - used, 'line')} above the table, from {listing([title(rows[:1])])}."
+        )
     if not levels:
         return places[start], [], None
     names = [" ".join(filter(None, parts)) for parts in zip(*(levels[1:] or levels), strict=False)]
@@ -58,6 +59,11 @@ def find(head: Rows, options: Options, notes: list[str]) -> tuple[int, list[str]
         raise ValueError("The dates run across the header, but time must run down the rows. Transpose it.")
     written = max(map(len, rows[start - used : start])) + shifted
     return places[start - 1] + 1, names[:written], levels[0] if len(levels) > 1 else None
+
+
+def title(above: Rows) -> str:
+    """The text above the data, which may hold the year that its dates lack."""
+    return " ".join(cell for row in above for cell in row if cell)
 
 
 def _first_data_row(rows: Rows, kinds: list[str]) -> int:
@@ -69,13 +75,25 @@ def _first_data_row(rows: Rows, kinds: list[str]) -> int:
         wrong = [wanted for found, wanted in cells if found != wanted]
         return len(cells) - len(wrong), len(wrong), "date" in wrong
 
+    time_is_named = any(len(row) == len(kinds) and is_time_name(row[0]) for row in rows)
+
+    def stamped_names(row: list[str]) -> bool:
+        """Whether each column of numbers has a word of its own: `sar` writes the time before its header."""
+        cells = [row[j] for j in typed if j < len(row) and kinds[j] == "number"]
+        distinct = not time_is_named and len(set(cells)) == kinds.count("number") > 1
+        return distinct and all(kind(cell) == "text" for cell in cells)
+
     def names(row: list[str]) -> bool:
         right, wrong, undated = fit(row)
+        if stamped_names(row):
+            return True
         return (undated or not right) and wrong >= max(len(typed) - 1, 1) or (undated and right > 0)
 
     for i, row in enumerate(rows):
         right, wrong, undated = fit(row)
         if undated and not (i and right and any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in row)):
+            continue
+        if stamped_names(row):
             continue
         if i and not right and not wrong:  # readings that are all missing
             right = any(row[j] for j in typed if j < len(row))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+import warnings
 from collections import Counter
 from dataclasses import replace
 
@@ -10,15 +11,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bad._core import regular
+from bad._core import change_log, clock, regular, summer_time
 from bad._core.checks import listing
-from bad.reading import columns, numbers, times
-from bad.reading.cells import Table, is_text, kind, words
+from bad.reading import columns, date_formats, keys, numbers, reshape
+from bad.reading.cells import SUMMARY, Table, is_text, kind, words
 from bad.reading.options import Options, ask, count
-
-_SUMMARY = re.compile(
-    r"(?:grand |sub)?(?:totals?|totaal|sum|summe|gesamt|mean|average|avg|min|max|count)\b.*"
-)
 
 
 def devices(table: Table, options: Options, alone: bool = True) -> dict[str, pd.DataFrame]:
@@ -29,7 +26,7 @@ def devices(table: Table, options: Options, alone: bool = True) -> dict[str, pd.
     if not len(table.lines) or not table.columns:
         raise ValueError("There are no rows of data.")
     roles = options.time, options.device, options.sensor, options.value, options.label, options.ignore
-    if all(role is None for role in roles) and columns.stack_pairs(table):
+    if all(role is None for role in roles) and reshape.stack_pairs(table):
         options = replace(options, sensor="sensor")
     given_names, notes = list(table.names), table.notes
     table.names = [name or str(j + 1) for j, name in enumerate(given_names)]
@@ -43,13 +40,20 @@ def devices(table: Table, options: Options, alone: bool = True) -> dict[str, pd.
     if not time:
         _untimed_rows(table)
     free = [j for j in free if j not in time]
-    device, sensor = columns.key_columns(table, options, free + value, when)
+    if when is not None and not value and not _turned_off(options.sensor):
+        when, free = reshape.unstack_days(table, when, free, given_names)
+    device, sensor = keys.key_columns(table, options, free + value, when)
     free = [j for j in free if j not in device + sensor]
     if sensor and not value:
-        value = [j for j in free if columns.VALUE.fullmatch(words(table.names[j]))][:1]
-    guessing = str(options.label).lower() not in ("none", "['none']") or options.label is None
+        value = [j for j in free if keys.VALUE.fullmatch(words(table.names[j]))][:1]
+    guessing = not _turned_off(options.label)
     labels += [j for j in free if guessing and j not in value and columns.is_label(table.names[j])]
     free = [j for j in free if j not in labels]
+    owners = keys.groups(
+        [keys.key(table.columns[j]) for j in device + sensor], np.zeros(len(table.lines), int)
+    )
+    for j in (value or free) if device or sensor else ():
+        numbers.states_as_numbers(table, j, owners)
     found = numbers.parse(table, value or free, options.decimal)
     labels += [j for j in found if guessing and not value and columns.is_label(table.names[j], found[j])]
     # Above a saved index, a header of several rows has the names of its levels.
@@ -81,6 +85,12 @@ def devices(table: Table, options: Options, alone: bool = True) -> dict[str, pd.
         raise ValueError(
             " ".join([f"No column holds sensor values among {listing(table.names, 20)}.", *notes])
         )
+    ends = reshape.period_ends(table, when, [j for j in free if j not in found], options)
+    if not (kept := ~reshape.totals(table, when, ends, found, owners)).all():
+        table.keep(kept)
+        when, found = None if when is None else when[kept], {j: values[kept] for j, values in found.items()}
+    of_changes = any(change_log.NAME.fullmatch(table.names[j]) for j in time)
+    source = regular.Source(table.lines, table.unit, changes=of_changes)
     if (
         alone
         and sensor
@@ -90,25 +100,25 @@ def devices(table: Table, options: Options, alone: bool = True) -> dict[str, pd.
         and options.device is None
     ):
         device, sensor = sensor, []  # a "sensor" with several quantities is a device
-    for option, keys in (("device", device), ("sensor", sensor)):
-        if keys and getattr(options, option) is None:
-            origin = listing([table.names[j] for j in keys])
+    for option, named in (("device", device), ("sensor", sensor)):
+        if named and getattr(options, option) is None:
+            origin = listing([table.names[j] for j in named])
             notes.append(f"Took the {option} of {count(len(table.lines), 'row')} from column {origin}.")
     if sensor:  # a historian has a column for each type of value, and leaves some unused
         found = {j: values for j, values in found.items() if not np.isnan(values).all()}
     if device or sensor:
-        dropped = {
-            str(name).casefold() for option in (options.label, options.ignore) for name in np.ravel([option])
-        }
-        return _long(table, when, _names(table, found), found, device, sensor, options, guessing, dropped)
+        return _long(table, when, _names(table, found), found, device, sensor, options, source)
     when = pd.RangeIndex(len(table.lines)) if when is None else _in_zone(table, when, options, 0)
     series: dict[str, list[regular.Series]] = {}
     for j, name in _names(table, found).items():
         series.setdefault(table.devices[j] or name if table.devices else "", []).append(
             (name, slice(None), found[j])
         )
-    source = regular.Source(table.lines, table.unit)
     return {name: regular.frame(when, own, options.step, source)[0] for name, own in series.items()}
+
+
+def _turned_off(option: object) -> bool:
+    return option is not None and str(option).lower() in ("none", "['none']")
 
 
 def _names(table: Table, found: dict[int, np.ndarray]) -> dict[int, str]:
@@ -142,6 +152,8 @@ def _filled(table: Table, rows: np.ndarray) -> np.ndarray:
 def _timed_rows(table: Table, time: list[int], options: Options) -> pd.Index:
     """The times of the rows, after dropping the rows that have none: totals, footers, repeated headers."""
     when = columns.read_times(table, time, options).rename("time")
+    if time[-1] != len(table.names) - 1:
+        when = when.where(~_repeats_header(table))  # which may begin with a time
     if len(lost := np.flatnonzero(when.isna())):
         full = lost[_filled(table, lost)]
         cells = [str(cell or "") for cell in table.columns[time[0]].take(full).to_pylist()]
@@ -156,7 +168,7 @@ def _timed_rows(table: Table, time: list[int], options: Options) -> pd.Index:
             raise ValueError(
                 f"Column {table.names[time[0]]!r} has no readable time in {count(len(lost), 'row')}"
                 + (f", such as {listing([cells[i]])} in {table.place(full[i])}" if cells else "")
-                + f". Give its form with {ask('date_format', '%d/%m/%Y %H:%M')}, name another column with "
+                + f". {_format_advice(table, time)}, name another column with "
                 f"{ask('time', 'NAME')}, or number the rows with {ask('time', 'none')}."
             )
         if len(full):
@@ -173,6 +185,21 @@ def _timed_rows(table: Table, time: list[int], options: Options) -> pd.Index:
     return when
 
 
+def _format_advice(table: Table, time: list[int]) -> str:
+    parts = [pc.utf8_trim_whitespace(table.columns[j].cast(pa.string())) for j in time]
+    cells = pc.binary_join_element_wise(*parts, " ").drop_null()
+    if form := date_formats.suggest(cells):
+        return f"Pass {ask('date_format', form)}, which reads it"
+    return "Give its form in the codes of strptime with date_format (--date-format)"
+
+
+def _repeats_header(table: Table) -> np.ndarray:
+    if not is_text(table.columns[-1]) or kind(table.names[-1]) != "text" or len(table.names) < 2:
+        return np.zeros(len(table.lines), bool)
+    same = (pc.equal(table.columns[j].cast(pa.string()), table.names[j]).fill_null(False) for j in (-1, -2))
+    return pc.and_(*same).to_numpy()
+
+
 def _untimed_rows(table: Table) -> None:
     """Drop repeated headers, and totals and footers at the end. Other rows keep their number."""
     keep = np.ones(len(table.lines), bool)
@@ -184,7 +211,7 @@ def _untimed_rows(table: Table) -> None:
         while end > 1:
             cells = [(column[end - 1].as_py() or "").strip().lower() for column in table.columns]
             missing = any(cells) and not any(map(kind, cells))
-            if missing or "number" in map(kind, cells) and not _SUMMARY.fullmatch(next(filter(None, cells))):
+            if missing or "number" in map(kind, cells) and not SUMMARY.match(next(filter(None, cells))):
                 break
             end -= 1
         keep[end:] = False
@@ -204,13 +231,22 @@ def _in_zone(table: Table, when: pd.Index, options: Options, series: np.ndarray 
                 f"The times are shown in UTC. For local time name a zone: {ask('timezone', 'Europe/Paris')}."
             )
         return when.tz_convert(options.timezone) if options.timezone else when
-    local = times.localise(when, options.timezone, series)
+    local = summer_time.localise(when, options.timezone, series)
+    better, fewest = summer_time.fitting_zone(when, series)
+    advice = (
+        f"A zone that fits is {ask('timezone', better)}."
+        if better
+        else "If the logger ignores summer time, leave out timezone (--timezone)."
+    )
     if local.hasnans:
         row = int(local.isna().argmax())
         raise ValueError(
             f"The time {when[row]} in {table.place(row)} does not exist in {options.timezone}, where the "
-            "clocks went forward. If the logger ignores summer time, leave out timezone (--timezone)."
+            f"clocks went forward. {advice}"
         )
+    if len(summer_time.jumps(local, series)) > fewest:
+        table.notes.append(f"The times do not follow the clock changes of {options.timezone}. {advice}")
+        warnings.warn(table.notes[-1], stacklevel=2)
     return local
 
 
@@ -218,7 +254,7 @@ def _key(table: Table, found: list[int]) -> pd.Categorical:
     cells = [table.columns[j].cast(pa.string()).fill_null("") for j in found]
     if not cells:
         return pd.Categorical.from_codes(np.zeros(len(table.lines), np.int8), [""])
-    return columns.key(pc.binary_join_element_wise(*cells, " "))
+    return keys.key(pc.binary_join_element_wise(*cells, " "))
 
 
 def _one_spelling(table: Table, names: pd.Categorical, within: np.ndarray) -> pd.Categorical:
@@ -235,7 +271,7 @@ def _one_spelling(table: Table, names: pd.Categorical, within: np.ndarray) -> pd
     codes, kept = pd.factorize(np.array([usual[fold(name)] for name in names.categories], object), sort=True)
     merged = pd.Categorical.from_codes(codes[names.codes], kept)
     changed = np.count_nonzero(~names.categories.isin(kept)[names.codes])
-    if 2 * (columns.groups([names], within).max() - columns.groups([merged], within).max()) > changed:
+    if 2 * (keys.groups([names], within).max() - keys.groups([merged], within).max()) > changed:
         return names
     table.notes.append(f"Gave {count(changed, 'row')} the usual spelling of their device or sensor name.")
     return merged
@@ -249,13 +285,16 @@ def _long(
     device: list[int],
     sensor: list[int],
     options: Options,
-    guessing: bool,
-    dropped: set[str],
+    source: regular.Source,
 ) -> dict[str, pd.DataFrame]:
+    guessing = not _turned_off(options.label)
+    dropped = {
+        str(name).casefold() for given in (options.label, options.ignore) for name in np.ravel([given])
+    }
     owner, measure = _key(table, device), _key(table, sensor)
     moments = np.arange(len(owner)) if when is None else pd.factorize(when)[0]
-    owner = _one_spelling(table, owner, columns.groups([measure], moments))
-    measure = _one_spelling(table, measure, columns.groups([owner], moments))
+    owner = _one_spelling(table, owner, keys.groups([measure], moments))
+    measure = _one_spelling(table, measure, keys.groups([owner], moments))
     series = owner.codes.astype(np.int64) * len(measure.categories) + measure.codes
     if when is None:
         when = pd.Index(pd.Series(series).groupby(series).cumcount())
@@ -271,6 +310,9 @@ def _long(
             f"Dropped {count(nameless.sum(), 'row')} without a device or sensor (first: {first})."
         )
     order = np.flatnonzero(~nameless)[np.argsort(series[~nameless], kind="stable")]
+    if isinstance(when, pd.DatetimeIndex):
+        steps = np.abs(np.diff(clock.ticks(when)[order]))[np.diff(series[order]) == 0]
+        source = source._replace(end=int(clock.ticks(when).max()), step=change_log.short_step(steps))
     frames, left_out = {}, set()
     for rows in np.split(order, np.flatnonzero(np.diff(owner.codes[order])) + 1):
         own: list[regular.Series] = []
@@ -286,8 +328,8 @@ def _long(
                 elif sensor or not np.isnan(readings).all():  # a column may belong to other devices only
                     own.append((name, part if sensor else slice(None), readings))
         if own:
-            source = regular.Source(table.lines[rows], table.unit)
-            frames[owner[rows[0]]] = regular.frame(when[rows], own, options.step, source)[0]
+            own_rows = source._replace(lines=table.lines[rows])
+            frames[owner[rows[0]]] = regular.frame(when[rows], own, options.step, own_rows)[0]
         else:
             table.notes.append(f"Left out device {owner[rows[0]]!r}, which has no sensor values.")
     if left_out:

@@ -19,6 +19,10 @@ _FORMS = {
 }
 _USUAL_MISSING = pa.array(["NA", "N/A", "NULL", "null", "None"])
 _UNIT = r" ?(?P<unit>[^-+\d.,: ][^\d]{0,7}[23]?)$"
+_GROUPED = r"^(-?(0|[1-9]\d{0,2}(\.\d{3})?)|\D*)$"
+LEAST_HUNDREDS = 3  # distinct whole numbers from 100 to 999; one or two may be codes among decimals
+# The two states of a switch, a door or a presence sensor, where it shares a column with numeric sensors.
+_STATES = BOOLEANS | {"open": 1, "closed": 0, "home": 1, "not_home": 0, "locked": 1, "unlocked": 0}
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -30,7 +34,7 @@ def parse(table: Table, wanted: list[int], decimal: str | None) -> dict[int, np.
     scales: dict[int, np.ndarray | float] = {}
     for j in wanted:
         if (values := plain(table.columns[j])) is not None:
-            found[j] = values
+            found[j] = values if decimal else _with_thousands(table, j, values)
         elif (values := _with_commas(table.columns[j])) is not None:
             commas[j] = values
         elif is_text(table.columns[j]) and (bare := _bare(table, j)) is not None:
@@ -59,9 +63,10 @@ def parse(table: Table, wanted: list[int], decimal: str | None) -> dict[int, np.
             lost.append((len(unread), j, unread[0]))
     if lost:
         _, j, row = lost[0]
+        cell = listing([table.columns[j][row].as_py()])
         table.notes.append(
             f"Took {count(sum(n for n, _, _ in lost), 'cell')} without a readable number as missing "
-            f"(first: {listing([table.columns[j][row]])} in column {table.names[j]!r}, {table.place(row)})."
+            f"(first: {cell} in column {table.names[j]!r}, {table.place(row)})."
         )
     infinite = 0
     for j, values in found.items():
@@ -70,6 +75,19 @@ def parse(table: Table, wanted: list[int], decimal: str | None) -> dict[int, np.
     if infinite:
         table.notes.append(f"Took {count(infinite, 'infinite value')} as missing.")
     return dict(sorted(found.items()))
+
+
+def states_as_numbers(table: Table, j: int, series: np.ndarray) -> None:
+    """In a column that series share, turn those of states into 1 and 0, and empty those of other words."""
+    if not is_text(table.columns[j]) or plain(table.columns[j]) is not None:
+        return
+    cells = pc.utf8_lower(pc.utf8_trim_whitespace(table.columns[j]))
+    begins_as_number = pc.match_substring_regex(cells, r"^[^\pL\d]*\d").fill_null(False).to_numpy()
+    numeric = (np.bincount(series, begins_as_number) / np.bincount(series))[series]  # a share of the series
+    state = pc.index_in(cells, pa.array(list(_STATES), cells.type))
+    if not numeric.all() and (numeric.max() > 0.5 or 2 * state.null_count < len(state)):
+        digits = pa.array([f"{x:.0f}" for x in _STATES.values()], cells.type).take(state)
+        table.columns[j] = pc.if_else(numeric > 0, table.columns[j], digits)
 
 
 def plain(column: pa.ChunkedArray) -> np.ndarray | None:
@@ -85,6 +103,24 @@ def plain(column: pa.ChunkedArray) -> np.ndarray | None:
     return None
 
 
+def _with_thousands(table: Table, j: int, values: np.ndarray) -> np.ndarray:
+    """Between commas a point marks decimals, unless the column runs from "987" on to "1.002"."""
+    cells = table.columns[j]
+    if table.sep not in (",", "\n") or not (np.abs(values) >= 100).any():
+        return values
+    if not (_all(cells[:50], _GROUPED) and _all(cells, _GROUPED)):
+        return values
+    pointed = pc.match_substring(cells, ".").fill_null(False).to_numpy()
+    hundreds = np.unique(values[~pointed & (np.abs(values) >= 100)])
+    if len(hundreds) < LEAST_HUNDREDS or not pointed.any() or np.abs(values[pointed]).min() >= 10:
+        return values
+    table.notes.append(
+        f"Read numbers such as {cells[int(pointed.argmax())].as_py()!r} in column {table.names[j]!r} as "
+        f"thousands, like its whole numbers. If they are decimals, pass {ask('decimal', '.')}."
+    )
+    return np.where(pointed, np.round(values * 1000), values)
+
+
 def _with_commas(column: pa.ChunkedArray) -> np.ndarray | None:
     """The short cut for a column that is plain but for decimal commas, which its first cells prove."""
     if (
@@ -94,6 +130,10 @@ def _with_commas(column: pa.ChunkedArray) -> np.ndarray | None:
     ):
         return None
     return plain(pc.replace_substring(column, ",", "."))
+
+
+def _all(cells: pa.ChunkedArray, pattern: str) -> bool:
+    return bool(pc.all(pc.match_substring_regex(cells, pattern)).as_py())
 
 
 def _any(cells: pa.ChunkedArray, pattern: str) -> bool:

@@ -3,6 +3,7 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
 import re
 import zlib
@@ -10,10 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from bad._core.checks import listing
+from bad.reading import limits
 from bad.reading.options import ask, count
 
-MAX_BYTES = 2**32
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)": bz2.open,  # the level, then the mark of a block or of the end
+    rb"\xfd7zXZ": lzma.open,
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -30,9 +35,8 @@ def load(path: Path, encoding: str | None, notes: list[str]) -> bytes:
     """The text of a file as UTF-8, with plain line ends."""
     data = _unpack(path)
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
-    if not encoding and 4 * max(even := data[:400:2].count(0), odd := data[1:400:2].count(0)) > len(
-        data[:400]
-    ):
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if not encoding and 4 * abs(even - odd) > len(data[:400]):
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         if encoding:
@@ -50,23 +54,24 @@ def load(path: Path, encoding: str | None, notes: list[str]) -> bytes:
 
 def _unpack(path: Path) -> bytes:
     with path.open("rb") as file:
-        magic = file.read(6)
-    opener = next((opener for mark, opener in _PACKED.items() if magic.startswith(mark)), None)
-    parts, size = [], 0 if opener else path.stat().st_size
-    if not opener and size <= MAX_BYTES:
+        magic = file.read(10)
+    opener = next((opener for mark, opener in _PACKED.items() if re.match(mark, magic)), None)
+    if not opener:
+        if path.stat().st_size > limits.MAX_BYTES:
+            raise ValueError(f"The text exceeds {limits.MAX_BYTES:,} bytes. {limits.SPLIT}")
         return path.read_bytes()
     try:
-        with (opener or open)(path, "rb") as file:
-            while size <= MAX_BYTES and (part := file.read(2**24)):
-                parts.append(part)
-                size += len(part)
+        with opener(path, "rb") as file, io.BytesIO() as text:
+            while part := file.read(2**20):
+                if text.tell() + len(part) > limits.MAX_UNPACKED:
+                    raise ValueError(
+                        f"Unpacked, the text exceeds {limits.MAX_UNPACKED:,} bytes. Unpack it first if it "
+                        f"has up to {limits.MAX_BYTES:,}. Otherwise: {limits.SPLIT}"
+                    )
+                text.write(part)
+            return text.getvalue()
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise ValueError(f"The compressed file is damaged or cut off ({error}).") from None
-    if size > MAX_BYTES:
-        raise ValueError(
-            f"The text exceeds {MAX_BYTES:,} bytes. Split it into a folder with a file per device."
-        )
-    return b"".join(parts)
 
 
 def _from_unknown(data: bytes, notes: list[str]) -> bytes:

@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bad._core.clock import DAY
-from bad.reading.cells import CLOCK, MONTHS, PERIOD
+from bad._core.summer_time import localise
+from bad.reading.cells import CLOCK, DATE, MONTHS, NO_YEAR, PERIOD
 from bad.reading.options import Options, ask
 
 _UNIX = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+LEAP_YEAR = 2000
+_COMPACT = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2}
 _ZONES |= {"eest": 3, "jst": 9, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_BARE_HOUR = r"^((?:\d+[-/.](?:\d+|[a-z]{3})[-/.]\d+|\d{8}),?[ t_]+\d\d?) ?h?( ?[ap]m)?$"
 _STAMP = (
     r"^(?P<date>|.*?[^\d])(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,:](?P<f>\d+))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>[a-z]{0,5} ?(?:[+-]\d\d?(?::?\d\d)?)?)(?P<year> \d{4})?"
@@ -30,15 +34,24 @@ def unix_unit(values: np.ndarray) -> str | None:
     return next((unit for unit, size in _UNIX.items() if 3.2e8 < middle / size < 4.2e9), None)
 
 
+def compact(values: np.ndarray) -> pd.DatetimeIndex | None:
+    """Numbers such as 20240131 as dates, if nearly all of them are dates."""
+    seen = values[~np.isnan(values)]
+    middle = f"{np.median(seen):.0f}" if len(seen) else ""
+    form = _COMPACT.get(len(middle))
+    # Hours within a few days also read as Unix time, and the months of one year as a count.
+    if not form or middle[:2] not in ("19", "20") or len(middle) in (6, 10) and np.ptp(seen) <= 100:
+        return None
+    dates = pd.to_datetime([f"{x:.0f}" for x in values], format=form, errors="coerce")
+    return dates if dates.notna().sum() >= 0.99 * len(seen) else None
+
+
 def from_numbers(values: np.ndarray, options: Options, notes: list[str]) -> pd.Index:
     """Unix times, spreadsheet serial numbers and 20240131 become dates; other numbers stay as they are."""
     values = np.where(np.isfinite(values), values, np.nan)
     unit, seen = options.date_format, values[~np.isnan(values)]
-    middle = np.median(seen) if len(seen) else 0
-    if not unit and (form := _COMPACT.get(len(f"{middle:.0f}"))) and f"{middle:.0f}"[:2] in ("19", "20"):
-        dates = pd.to_datetime([f"{x:.0f}" for x in values], format=form, errors="coerce")
-        if dates.notna().sum() >= 0.99 * len(seen) and (len(form) != 8 or np.ptp(seen) > 100):
-            return dates
+    if not unit and (dates := compact(values)) is not None:
+        return dates
     if unit and "%" in unit:
         return from_text(pa.chunked_array([[f"{x:.0f}" for x in values]]), options, notes)
     if not unit and (unit := unix_unit(values)):
@@ -62,7 +75,7 @@ def from_numbers(values: np.ndarray, options: Options, notes: list[str]) -> pd.I
     return dates.tz_localize("UTC") if options.timezone and unit != "excel" else dates
 
 
-def from_text(cells: pa.ChunkedArray, options: Options, notes: list[str]) -> pd.Index:
+def from_text(cells: pa.ChunkedArray, options: Options, notes: list[str], title: str = "") -> pd.Index:
     """Dates with or without a time of day and an offset. Times of day alone become seconds."""
     if not options.date_format:
         for zone in (None, "UTC"):
@@ -71,9 +84,8 @@ def from_text(cells: pa.ChunkedArray, options: Options, notes: list[str]) -> pd.
                 return pd.DatetimeIndex(cells.cast(pa.timestamp("us", zone)).to_pandas())
     cells = pc.utf8_trim_whitespace(cells)
     if form := options.date_format:
-        return pd.DatetimeIndex(
-            pd.to_datetime(cells.to_pandas(), format=form, errors="coerce", utc="%z" in form)
-        )
+        dates = with_format(cells.to_pandas(), form)
+        return _with_year(dates, title, notes) if _lacks_year(form) else dates
     if pc.all(pc.match_substring_regex(cells[:20], r"^\d+ days? \d")).as_py():  # pandas' durations
         return pd.Index(pd.to_timedelta(cells.to_pandas(), errors="coerce").dt.total_seconds())
     cells = pc.utf8_lower(pc.utf8_normalize(cells.fill_null(""), "NFKC"))
@@ -82,7 +94,7 @@ def from_text(cells: pa.ChunkedArray, options: Options, notes: list[str]) -> pd.
         (r"^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)", r"\1-\2-\3 \4:\5:\6"),
         (r"([-/.]\d{2,4}[ t_])(\d\d?)[.h](\d\d)$", r"\1\2:\3"),
         (r"([-/.]\d{2,4}[ t_])(\d\d?)[.-](\d\d)[.-](\d\d)", r"\1\2:\3:\4"),
-        (r"^(\d{4}-\d\d-\d\d[ t]\d\d)$", r"\1:00"),
+        (_BARE_HOUR, r"\1:00\2"),
     ):
         cells = pc.replace_substring_regex(cells, pattern, replacement)
     parts = pc.extract_regex(cells, _STAMP)
@@ -102,9 +114,15 @@ def from_text(cells: pa.ChunkedArray, options: Options, notes: list[str]) -> pd.
         return _elapsed(np.where(timed & (written == ""), clock / 1e6, np.nan), notes)
     clock[(clock > DAY) | (minutes > 59) | (seconds > 60)] = np.nan
     codes, days = pd.factorize(written)
-    micros = (
-        _days(list(days), len(np.unique(clock)) > 1 and len(codes) > len(days), options, notes)[codes] + clock
-    )
+    within_day = len(np.unique(clock)) > 1 and len(codes) > len(days)
+    yearless = np.array([bool(re.fullmatch(NO_YEAR, day.strip(" ,"))) for day in days])[codes] & timed
+    if yearless.mean() > 0.5:
+        options = _order_of_title(days[codes[yearless.argmax()]], title, options)
+        dates = _dates(_days(list(days), within_day, options, notes, f" {LEAP_YEAR}")[codes] + clock)
+        dates = _with_year(dates, title, notes)
+        micros = np.where(dates.isna(), np.nan, dates.as_unit("us").asi8)
+    else:
+        micros = _days(list(days), within_day, options, notes)[codes] + clock
     codes, zones = pd.factorize(part("zone").to_numpy())
     offsets = np.array([_offset(zone) for zone in zones])[codes]
     if unknown := [zone.upper() for zone in zones if zone and np.isnan(_offset(zone))]:
@@ -125,19 +143,58 @@ def from_text(cells: pa.ChunkedArray, options: Options, notes: list[str]) -> pd.
     )
 
 
-def localise(times: pd.DatetimeIndex, zone: str | None, series: np.ndarray | int = 0) -> pd.DatetimeIndex:
-    """Wall-clock times in a zone. In the hour that comes twice, each series' row order tells which."""
-    summer = np.ones(len(times), bool)
-    twice = np.flatnonzero(
-        times.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna() & times.notna()
-    )
-    if len(twice):
-        steps = np.diff(times.dropna().asi8)
-        twice = twice if np.sum(steps > 0) >= np.sum(steps < 0) else twice[::-1]
-        groups = [np.broadcast_to(series, len(times))[twice], times[twice].normalize()]
-        back = pd.Series(times[twice]).groupby(groups).diff() <= pd.Timedelta(0)
-        summer[twice] = ~back.groupby(groups).cummax().to_numpy(bool)
-    return times.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
+def with_format(cells: pd.Series, form: str) -> pd.DatetimeIndex:
+    """The cells by a `strptime` format. Dates without a year fall in a leap year, so that all exist."""
+    if _lacks_year(form):
+        cells, form = f"{LEAP_YEAR} " + cells, "%Y " + form
+    return pd.DatetimeIndex(pd.to_datetime(cells, format=form, errors="coerce", utc="%z" in form))
+
+
+def _lacks_year(form: str) -> bool:
+    return bool(re.search("%[dj]", form)) and not re.search("%[YyGcx]", form)
+
+
+def _title_days(title: str) -> list[float]:
+    """The first date above the table that has a year of four digits, read day-first and month-first."""
+    for found in re.finditer(rf"(?<![\w.])(?:{DATE})(?!\d)", title.lower()):
+        days = [_day(found[0], order) for order in ("dmy", "mdy")]
+        if re.search(r"(19|20)\d\d", found[0]) and not np.isnan(days).all():
+            return [day for day in days if not np.isnan(day)]
+    return []
+
+
+def _order_of_title(first: str, title: str, options: Options) -> Options:
+    """Settle the order of day and month, if only one makes the first date the one above the table."""
+    if options.dayfirst is None and len(stated := set(_title_days(title))) == 1:
+        year = pd.Timestamp(int(min(stated)), unit="us").year
+        dmy, mdy = (_day(f"{first} {year}", order) in stated for order in ("dmy", "mdy"))
+        return replace(options, dayfirst=dmy) if dmy != mdy else options
+    return options
+
+
+def _with_year(dates: pd.DatetimeIndex, title: str, notes: list[str]) -> pd.DatetimeIndex:
+    """Move dates from `LEAP_YEAR` to the title's year, and count on where January follows December."""
+    if dates.isna().all():
+        return dates
+    months = pd.Series(dates.month).ffill().bfill().to_numpy()
+    steps = np.diff(months, prepend=months[0])
+    years = np.cumsum((steps < -6).astype(int) - (steps > 6))
+    years -= years.min()
+    if stated := _title_days(title):
+        day = pd.Timestamp(int(stated[0]), unit="us")
+        first = day.year - years.max() * (day.month < months[years == 0].min())  # it may date the end
+        notes.append(f"The dates have no year: took {first} from the text above the table.")
+    else:
+        leap_days = years[(dates.month == 2) & (dates.day == 29)]
+        first = LEAP_YEAR - leap_days[0] if len(leap_days) else LEAP_YEAR + 1
+        notes.append(
+            f"The dates have no year: took {first}, so the weekdays may be wrong. "
+            "To settle it, write the first date in full in a line above the table."
+        )
+    moved = dates
+    for year in np.unique(years):
+        moved = moved.where(years != year, dates + pd.DateOffset(years=int(first + year - LEAP_YEAR)))
+    return moved
 
 
 def _dates(micros: np.ndarray) -> pd.DatetimeIndex:
@@ -181,9 +238,11 @@ def _day(text: str, order: str) -> float:
     return np.nan
 
 
-def _days(texts: list[str], within_day: bool, options: Options, notes: list[str]) -> np.ndarray:
+def _days(
+    texts: list[str], within_day: bool, options: Options, notes: list[str], year: str = ""
+) -> np.ndarray:
     """The distinct dates of a column, all read in one order of day, month and year."""
-    read = {order: np.array([_day(text, order) for text in texts]) for order in ("dmy", "mdy", "ymd")}
+    read = {order: np.array([_day(text + year, order) for text in texts]) for order in ("dmy", "mdy", "ymd")}
     valid = {order: ~np.isnan(days) for order, days in read.items()}
     only = {a: np.flatnonzero(valid[a] & ~valid[b]) for a, b in (("dmy", "mdy"), ("mdy", "dmy"))}
     choice = f"{ask('dayfirst', True)} or {ask('dayfirst', False)}"

@@ -67,7 +67,7 @@ def test_repeats_jitter_and_a_step_back_as_in_a_file(tmp_path):
     expected = bad.read(tmp_path / "data.csv")
     given.attrs = {"notes": ["Earlier."], "site": "North"}
     result, positions = on_clock(given)
-    pd.testing.assert_frame_equal(result, expected)
+    pd.testing.assert_frame_equal(result, expected, check_exact=True)
     assert positions.tolist() == [0, 1, 2, 2, 3, 4, 3, 4, 8, 9, 10]
     assert result.attrs == {"notes": ["Earlier.", *expected.attrs["notes"]], "site": "North"}
     assert given.attrs["notes"] == ["Earlier."]

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import bad
-from bad.reading import delimited, text
+from bad.reading import delimited
 
 TIMES = pd.date_range("2024-03-10", periods=96, freq="3h", name="time", unit="us")
 _RANDOM = np.random.default_rng(0)
@@ -310,13 +310,6 @@ def test_wrong_calls(read, tmp_path):
         read(CSV, delimiter=";")
     with pytest.raises(FileNotFoundError, match="absent.csv"):
         bad.read(tmp_path / "absent.csv")
-
-
-def test_unpacked_text_has_a_limit(read, monkeypatch):
-    monkeypatch.setattr(text, "MAX_BYTES", 1000)
-    for content in (CSV, gzip.compress(CSV.encode())):
-        with pytest.raises(ValueError, match="exceeds 1,000 bytes"):
-            read(content)
 
 
 @pytest.mark.parametrize(

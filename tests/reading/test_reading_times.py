@@ -179,3 +179,100 @@ def test_a_row_without_a_time_is_dropped_and_counted(read, row):
     assert f"Dropped 1 row without a readable time (first: '2024-13-45 00:00:00' in line {row + 2})" in notes(
         frame
     )
+
+
+@pytest.mark.parametrize(
+    ("form", "freq"), [("%Y%m%d", "D"), ("%Y%m%d", "B"), ("%Y%m", "MS"), ("%Y%m%d%H", "h")]
+)
+@pytest.mark.parametrize("header", ["", "Tag,v\n"])
+def test_dates_as_numbers_need_no_known_name(tmp_path, form, freq, header):
+    times = pd.date_range("2019-11-01", periods=90, freq=freq)
+    (tmp_path / "data.csv").write_text(header + "".join(f"{t:{form}},{t.day}.5\n" for t in times))
+    assert bad.read(tmp_path / "data.csv").iloc[:, 0].to_dict() == {t: t.day + 0.5 for t in times}
+
+
+@pytest.mark.parametrize(
+    "form", ["%d/%m/%y %H", "%m/%d/%Y %I %p", "%d.%m.%Y %Hh", "%Y%m%d %H", "%d-%b-%Y %H"]
+)
+def test_an_hour_without_minutes(read, form):
+    times = pd.date_range("2022-06-08", periods=200, freq="h")
+    holds(read(times.strftime(form)), times)
+
+
+@pytest.mark.parametrize("form", ["%H:%M of %j/%Y", "%d%m%Y-%H%M", "%Hh%M %d/%m/%Y", "%Y.%j.%H"])
+def test_the_suggested_format_reads_the_times(read, form):
+    times = pd.date_range("2022-06-08", periods=200, freq="h")
+    for wrong in {}, {"date_format": "%Y-%m-%d"}:
+        with pytest.raises(ValueError, match="date_format='") as refusal:
+            read(times.strftime(form), **wrong)
+        holds(
+            read(times.strftime(form), date_format=str(refusal.value).split("format='")[1].split("'")[0]),
+            times,
+        )
+
+
+def test_no_format_is_suggested_unless_it_works(read):
+    with pytest.raises(ValueError, match="--date-format") as refusal:
+        read([f"shift {n} b" for n in range(100, 130)])
+    assert "%" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("form", ["%d-%m %H:%M:%S", "%m/%d %H:%M", "%b %d %H:%M:%S", "%d.%m. %H:%M"])
+@pytest.mark.parametrize(("start", "rows"), [("2023-05-04", 9), ("2023-12-29", 200), ("2024-02-27", 99)])
+@pytest.mark.parametrize("given", [False, True])
+def test_dates_without_a_year_take_it_from_the_title(tmp_path, form, start, rows, given):
+    times = pd.date_range(start, periods=rows, freq="h")
+    lines = [f"Logger 1.2.3,{times[0]:%d %b %Y %H:%M}\n\ntime,v"]
+    (tmp_path / "data.csv").write_text("\n".join(lines + [f"{t:{form}},{i}" for i, t in enumerate(times)]))
+    frame = bad.read(tmp_path / "data.csv", date_format=form if given else None)
+    holds(frame, times)
+    assert f"no year: took {times[0].year}" in notes(frame)
+
+
+@pytest.mark.parametrize(("start", "year"), [("2023-02-27", 2001), ("2024-02-27", 2000)])
+def test_dates_without_any_year_get_one_that_leaves_no_gap(read, start, year):
+    frame = read(pd.date_range(start, periods=99, freq="h").strftime("%b %d %H:%M"))
+    holds(frame, pd.date_range(f"{year}-02-27", periods=99, freq="h"))
+    assert f"no year: took {year}" in notes(frame)
+
+
+@pytest.mark.parametrize(
+    ("zone", "day"),
+    [
+        ("America/New_York", "2023-11-04"),
+        ("America/New_York", "2023-03-11"),
+        ("Europe/London", "2023-03-25"),
+        ("Europe/Athens", "2023-10-28"),
+        ("Australia/Sydney", "2023-04-01"),
+    ],
+)
+@pytest.mark.parametrize("freq", ["h", "15min"])
+def test_the_suggested_zone_fits_and_another_is_warned_of(read, zone, day, freq):
+    times = pd.date_range(day, periods=200, freq=freq, tz=zone)
+    wall = times.tz_localize(None)
+    assert f"--timezone {zone}" in notes(read(wall))
+    holds(read(wall, timezone=zone), times)
+    with pytest.warns(UserWarning, match=f"do not follow the clock changes of Asia/Tokyo.*--timezone {zone}"):
+        read(wall, timezone="Asia/Tokyo")
+
+
+def test_a_repeated_hour_in_a_sorted_table(read):
+    times = pd.date_range("2023-10-28", periods=200, freq="15min", tz="Europe/Paris")
+    order = np.argsort(times.tz_localize(None), kind="stable")
+    assert "--timezone Europe/Paris" in notes(read(times.tz_localize(None)[order], order))
+    holds(read(times.tz_localize(None)[order], order, timezone="Europe/Paris"), times)
+
+
+def test_times_that_ignore_summer_time(read):
+    times = pd.date_range("2023-10-20", periods=300, freq="h")
+    assert "--timezone" not in notes(read(times.delete(50)))  # a Sunday night on which no clocks change
+    with pytest.warns(UserWarning, match="ignores summer time"):
+        read(times, timezone="Europe/Paris")
+
+
+@pytest.mark.parametrize("unit", ["s", "h"])
+def test_the_suggested_step_closes_the_gaps(read, unit):
+    steps = np.random.default_rng(0).choice([1, 2, 3], 300, p=[0.6, 0.2, 0.2])
+    times = pd.Timestamp("2024-05-01") + pd.to_timedelta(np.cumsum(steps), unit)
+    step = notes(read(times)).split("step='")[1].split("'")[0]
+    assert read(times, step=step)["v"].notna().all()

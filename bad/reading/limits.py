@@ -1,0 +1,23 @@
+"""What is too large to read. Each limit is checked before the memory is spent; docs/input.md lists them."""
+
+from bad._core.clock import MAX_CELLS, MAX_ROWS
+
+MAX_BYTES = 2**32  # of text, which takes three to five times its size to read
+MAX_UNPACKED = 2**29  # of compressed text or a workbook: this much unpacks in seconds and is read in 4 GB
+MAX_SHEET_CELLS = 50_000_000  # rows in use times columns in use, which a few scattered cells can reach
+MAX_COLUMNS = 20_000  # more than a spreadsheet holds; a wider table has time across its columns
+MAX_LINE = 2**24  # bytes: over 800 for each of the most columns
+SPLIT = "Split it into a folder with a file per device."
+
+
+def check_shape(rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise ValueError(
+            f"The table has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            f"If time runs across them, transpose it. Otherwise: {SPLIT}"
+        )
+    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
+        raise ValueError(
+            f"The table has {rows:,} rows and {rows * columns:,} values, and the limits are "
+            f"{MAX_ROWS:,} and {MAX_CELLS:,}. {SPLIT}"
+        )

@@ -50,17 +50,14 @@ def frame(
     scale = 1 if dated else 10.0 ** min(9, 14 - int(np.log10(np.abs(times).max() + 1)))
     ticks = clock.ticks(times) if dated else np.round(times.to_numpy(float) * scale).astype(np.int64)
     steps = np.diff(ticks)
-    even = len(steps) > 0 and steps[0] > 0 and (steps == steps[0]).all()
+    even = bool(len(steps) and steps[0] > 0 and (steps == steps[0]).all())
     wide = all(isinstance(rows, slice) for _, rows, _ in series)
     # In a table of several sensors an empty cell says nothing; alone in its row, it says "unavailable".
     shared_rows = wide and len(series) > 1
-    logs = [
-        j
-        for j, (_, rows, readings) in enumerate(series)
-        if (source.changes or not (even and wide) or np.isnan(readings).any())
-        and change_log.recognise(ticks[rows], readings, source.changes)
-    ]
-    only_changes = len(logs) == len(series)
+    logs = _change_logs(ticks, series, source.changes, even and wide)
+    if logs and not wide:  # one series that proves it vouches for the others of its log
+        logs = _change_logs(ticks, series, True, False)
+    only_changes = bool(logs) and len(logs) == sum(not np.isnan(readings).all() for _, _, readings in series)
     if wide and not only_changes and not step and even and (not dated or steps[0] < DAY):
         index = _index(times, int(ticks[0]), int(steps[0]), len(ticks), scale)
         values = np.array([readings for _, _, readings in series])
@@ -103,6 +100,16 @@ def frame(
     result = pd.DataFrame(values.T, index.rename(times.name), names, copy=False)
     result.attrs["notes"] = notes
     return result, slot
+
+
+def _change_logs(ticks: np.ndarray, series: list[Series], named: bool, even: bool) -> list[int]:
+    """Which of the series record only changes. One that fills every row of an even clock does not."""
+    return [
+        j
+        for j, (_, rows, readings) in enumerate(series)
+        if (named or not even or np.isnan(readings).any())
+        and change_log.recognise(ticks[rows], readings, named)
+    ]
 
 
 def _distinct(ticks: np.ndarray) -> np.ndarray:

@@ -47,6 +47,8 @@ def find(head: Rows, options: Options, notes: list[str]) -> tuple[int, list[str]
         0 if options.header else max((i for i in range(1, start) if places[i] > places[i - 1] + 1), default=0)
     )
     top = top if any(map(any, [row[1:] for row in above[top:]])) or width == 1 else 0
+    if above and not options.header and places[start] > places[start - 1] + 1:
+        top = start if sum(map(bool, above[-1])) > max(map(len, rows[start:])) else top  # a banner
     levels, used = _levels(above[top:], kinds, options.header, notes)
     if start > used:
         notes.append(
@@ -80,7 +82,8 @@ def _first_data_row(rows: Rows, kinds: list[str]) -> int:
     def stamped_names(row: list[str]) -> bool:
         """Whether each column of numbers has a word of its own: `sar` writes the time before its header."""
         cells = [row[j] for j in typed if j < len(row) and kinds[j] == "number"]
-        distinct = not time_is_named and len(set(cells)) == kinds.count("number") > 1
+        least = 1 if kinds[0] == "clock" else 2  # one word alone is more often a failed reading
+        distinct = not time_is_named and len(set(cells)) == kinds.count("number") >= least
         return distinct and all(kind(cell) == "text" for cell in cells)
 
     def names(row: list[str]) -> bool:

@@ -223,3 +223,18 @@ def test_points_as_thousands_separators_between_commas(read):
     frame = read(table)
     assert frame["a"].tolist() == values.tolist() and frame["b"].max() < 2
     assert "--decimal" in notes(frame) and read(table, decimal=".")["a"].iloc[-1] == 1.048
+
+
+@pytest.mark.parametrize(("header", "name"), [("12:00:00 AM proc/s\n", "proc/s"), ("", "3")])
+def test_a_banner_that_is_wider_than_the_table_is_no_header(read, header, name):
+    values, stamps = noise(0, 40), after(60 * np.arange(1, 41)).strftime("%I:%M:%S %p")
+    rows = "".join(f"{stamp} {value}\n" for stamp, value in zip(stamps, values, strict=True))
+    frame = read(f"Linux 5.15.0 (oven) on x86_64 with two CPUs\n\n{header}{rows}")
+    assert frame.to_dict("list") == {name: list(values)}
+
+
+def test_one_log_of_changes_vouches_for_the_other_sensors(read):
+    fine = changes(walk(1)) + noise(1, len(changes(walk(1))))
+    table = pd.concat({"coarse": changes(walk(0)), "fine": fine}, names=["tag", "time"])
+    frame = read(table.rename("value").reset_index(), step="1min")
+    np.testing.assert_allclose(frame["fine"], fine.reindex(frame.index).ffill())

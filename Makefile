@@ -9,13 +9,17 @@
 # ARGS is passed on, as in: make ARGS=03, or make lab ARGS="--no-browser --port 8899"
 
 RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
-PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
-	$$python $(RECENT) 2>/dev/null && echo $$python && exit; done; echo python3)
+# The first Python that constraints.txt was made for, or else the first that is recent enough.
+PINNED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))'
+PYTHONS := python3 python3.13 python3.12 python3.11 python3.14 python
+first = $(shell for python in $(PYTHONS); do $$python $(1) 2>/dev/null && echo $$python && exit; done)
+PYTHON ?= $(or $(call first,$(PINNED)),$(call first,$(RECENT)),python3)
 BIN := .venv/bin
 PIP := -m pip install --disable-pip-version-check --quiet
+PROJECT := --editable ".[notebooks,dask,dev]"
 PEERS := notebooks/bad_compendium/benchmarks/peers.txt
 
-.PHONY: quick test lab paper lint bench python
+.PHONY: quick test lab paper lint bench python unpinned
 
 quick: .venv/.installed
 	$(BIN)/bad reproduce $(ARGS)
@@ -27,6 +31,7 @@ lab: .venv/.installed
 	JUPYTER_PREFER_ENV_PATH=1 $(BIN)/python -m jupyterlab notebooks/00_overview.ipynb --ServerApp.root_dir=. $(ARGS)
 
 paper: .venv/.installed
+	@test ! -e .venv/.unpinned || cat .venv/.unpinned
 	$(BIN)/bad reproduce --profile full $(ARGS)
 
 lint: .venv/.installed
@@ -40,13 +45,24 @@ bench: .venv/.installed .venv-bench/.installed
 .venv/.installed: pyproject.toml constraints.txt
 	@test -x $(BIN)/pip || $(MAKE) --no-print-directory python VENV=.venv
 	@echo "Installing into .venv. The first time takes a minute or two."
-	$(BIN)/python $(PIP) --constraint constraints.txt --editable ".[notebooks,dask,dev]"
+	@rm -f .venv/.unpinned
+	@$(BIN)/python $(PIP) --only-binary :all: --constraint constraints.txt $(PROJECT) \
+		|| $(MAKE) --no-print-directory unpinned
 	@touch $@
 
 .venv-bench/.installed: $(PEERS)
 	@test -x .venv-bench/bin/pip || $(MAKE) --no-print-directory python VENV=.venv-bench
 	.venv-bench/bin/python $(PIP) --requirement $(PEERS)
 	@touch $@
+
+# For a system on which some pinned version has no wheel, such as numba on an Intel Mac.
+unpinned:
+	@echo "The pinned versions could not be installed here. Trying the newest that have wheels."
+	@$(BIN)/python $(PIP) --prefer-binary $(PROJECT) || { \
+		echo "That failed too, with $$($(BIN)/python --version). Check the connection, or delete .venv and run:"; \
+		echo "make PYTHON=/path/to/python3.12"; exit 1; } >&2
+	@echo "Note: .venv has unpinned versions, so numbers may differ slightly from the committed results." \
+		| tee .venv/.unpinned
 
 python:
 	@"$(PYTHON)" $(RECENT) 2>/dev/null || { \

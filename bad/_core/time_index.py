@@ -51,7 +51,7 @@ def _is_regular(index: pd.Index) -> bool:
     if index.hasnans:
         return False
     if not isinstance(index, pd.PeriodIndex) and index.freq is not None:  # a period's freq is only its length
-        return index.freq.n > 0
+        return index.freq.n > 0 and not index.hasnans  # in pandas 2.2, `where` keeps the freq
     if (steps := np.diff(index.asi8)).min() <= 0:
         return False
     if steps.min() == steps.max():

@@ -2,12 +2,17 @@ import subprocess
 import sys
 
 import pytest
-from released_imports import RELEASED, missing
+from released_imports import NEEDS_NOTEBOOK_EXTRA, RELEASED, missing
 
 
 @pytest.mark.parametrize("module", RELEASED)
 def test_a_released_import_resolves(module):
-    assert missing(module) == []
+    try:
+        assert missing(module) == []
+    except ModuleNotFoundError as error:
+        if error.name not in NEEDS_NOTEBOOK_EXTRA:
+            raise
+        pytest.skip(f"needs {error.name}")
 
 
 def test_an_old_name_gives_the_module_itself_in_a_fresh_process():

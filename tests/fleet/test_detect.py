@@ -117,7 +117,10 @@ def test_devices_that_fail_cost_the_others_nothing(swapped):
     }
     result = bad.detect(odd | broken())
     assert set(result.failures) == set(odd) and "real numbers" in result.failures["text"]
-    assert result.scores.equals(swapped.scores) and set(result.network) == set("abcd")
+    # The same times, but a clock that had to be built counts in microseconds, and pandas 2 in nanoseconds.
+    assert result.scores.index.tolist() == swapped.scores.index.tolist()
+    assert result.scores.set_axis(swapped.scores.index).equals(swapped.scores)
+    assert set(result.network) == set("abcd")
     with pytest.raises(ValueError, match="No device could be scored. short: "):
         bad.detect({"short": odd["short"], "text": odd["text"]})
 

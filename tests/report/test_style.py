@@ -77,6 +77,7 @@ def test_time_axis_counts_rows_without_dates():
 
 
 def test_a_figure_shows_once_as_a_picture(monkeypatch):
+    pytest.importorskip("IPython")
     shown = []
     monkeypatch.setattr("IPython.display.display", lambda bundle, **options: shown.append(bundle))
     drawing("title")._ipython_display_()

@@ -3,7 +3,7 @@
 The paper's Algorithm 4 appends those sensors to a device and leaves the rest to the detector. Here the
 relation itself is learned and scored. A row's evidence has two parts, both comparable between sensors:
 
-- the residual of a regression on the neighbours, divided by its 97.5th percentile;
+- the residual of a regression on the neighbours, divided by its 97.5th percentile in like conditions;
 - the surprisal: how much rarer its symbol is beside each neighbour's symbol than it is alone, in nats.
 """
 
@@ -13,19 +13,25 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter, grey_closing, maximum_filter1d, median_filter, uniform_filter1d
+
+from bad.fleet.noise import NoiseModel, conditions_of, discretise
 
 Name = tuple[Hashable, Hashable]  # device, sensor
 N_BINS = 20
 WINDOW = 31  # rows over which evidence is averaged
-SHORT_WINDOW = 11  # rows of the shorter mean, which decides where a stretch ends
-SHORT_ALLOWANCE = 1.5  # the shorter mean is noisier, so it may fall this far below the longer one
+SHORT_WINDOW = 11  # rows: about how well the long mean places the end of a stretch
+EDGE_WINDOW = 5  # rows of the short mean, which decides where a stretch ends
+OLD_ALLOWANCE = 1.5  # without a noise model, a mean of SHORT_WINDOW rows times this decides that
 DRIFT_WINDOWS = 13  # windows over which a lasting residual counts as drift
 REACH = WINDOW * (DRIFT_WINDOWS // 2 + 2)  # rows either side on which a score depends, where none is missing
 MAX_DRIFT = 10  # times the median drift while learning, or a quarter of the spread if that is more
 MIN_ROWS = 4 * WINDOW  # shared with the neighbours, to learn from
 ENOUGH_ROWS = 3_000  # with three times as many, a third is sampled
 SCALE_QUANTILE = 0.975  # of the averaged residuals, which counts as 1
+# A noise model tightens the scale, and then more healthy rows pass it. So the scale is widened again by up to
+# this factor, but not beyond what it was without the model.
+MARGIN = 1.3
 MIN_SCALE = 0.01  # standard deviations of the sensor: exact copies must not divide by zero
 MIN_LIFT = 0.005  # no pair of symbols counts as rarer than this
 LARGE_RESIDUAL = 5.0  # beyond this it grows as a logarithm, so that one spike is not taken for a long stretch
@@ -57,6 +63,8 @@ class NeighbourModel:
     repeat_rate: float  # the share of rows in which the sensor keeps its value
     max_drift: float
     residual_scale: float
+    noise: NoiseModel | None = None  # a model that was saved without one scores as it did then
+    noise_scale: float = 1.0  # times residual_scale: the scale of residuals divided by the noise's factor
 
     @classmethod
     def learn(cls, neighbours: list[Name], readings: np.ndarray) -> "NeighbourModel | None":
@@ -76,7 +84,7 @@ class NeighbourModel:
             return cls.learn(others, readings[chosen][non_constant]) if non_constant[0] else None
         inliers = (np.abs(values - (low + high) / 2) < INLIER_RANGES * (high - low)).all(axis=0)
         edges = np.array([_edges(series) for series in quantiles])
-        symbols = _symbols(edges, values)
+        symbols = discretise(edges, values)
 
         def from_rows(kept: np.ndarray) -> tuple["NeighbourModel", np.ndarray]:
             moments = _moments(values.compress(kept, axis=1))
@@ -87,18 +95,27 @@ class NeighbourModel:
             drift = _drift(residual, window)
             max_drift = float(max(MAX_DRIFT * np.median(np.abs(drift)), model.spread[0] / 4))
             drift = drift.clip(-max_drift, max_drift)
-            symbols[0] = _symbols(edges[:1], values[:1] - drift)[0]
+            symbols[0] = discretise(edges[:1], values[:1] - drift)[0]
             size = np.abs(residual - drift)
             scale = float(max(_residual_scale(_smooth(size, window)), MIN_SCALE * model.spread[0]))
             surprisal = _surprisal(symbols.compress(kept, axis=1))
-            evidence = size / scale + surprisal.take(_cells(symbols)).mean(axis=0)
-            return replace(model, surprisal=surprisal, max_drift=max_drift, residual_scale=scale), evidence
+            return replace(model, surprisal=surprisal, max_drift=max_drift, residual_scale=scale), size
 
         # The data may hold faults already: learn once, leave out the worst rows (at most a quarter), and
         # learn again.
-        evidence = _smooth(from_rows(inliers)[1], window)
+        model, size = from_rows(inliers)
+        surprisal = model.surprisal.take(_cells(symbols)).mean(axis=0)
+        evidence = _smooth(size / model.residual_scale + surprisal, window)
         limit = np.clip(1 + MIN_SCORE, *np.quantile(evidence, [0.75, SCALE_QUANTILE]))
-        return from_rows(inliers & (evidence <= limit))[0]
+        model, size = from_rows(kept := inliers & (evidence <= limit))
+
+        # Volatility needs successive rows, so the conditions are taken before the sample is.
+        conditions = conditions_of(model.estimate(readings[chosen])[0]).take(rows, axis=1)
+        noise = NoiseModel.learn(conditions.compress(kept, axis=1), size[kept])
+        scale = _residual_scale(_smooth(size / noise.factor(conditions), window))
+        scale = np.clip(model.residual_scale, scale, MARGIN * scale)
+        relative = float(max(scale, MIN_SCALE * model.spread[0]) / model.residual_scale)
+        return replace(model, noise=noise, noise_scale=relative)
 
     def estimate(self, readings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The least-squares estimate from the neighbours that each row has, and the scale of its residual."""
@@ -122,24 +139,27 @@ class NeighbourModel:
 
     def evidence(self, readings: np.ndarray) -> np.ndarray:
         """Per row, the residual plus the mean surprisal; 0 where the sensor or all neighbours are missing."""
-        estimate, scale = self.estimate(readings)
+        estimate, scale = self._estimate_in_conditions(readings)
         detrended = np.vstack([readings[0] - self._allowed_drift(readings[0] - estimate), readings[1:]])
         residual = _compress(np.abs(detrended[0] - estimate) / scale, LARGE_RESIDUAL)
         known = ~np.isnan(readings[1:])
-        surprisal = (self.surprisal.take(_cells(_symbols(self.edges, detrended))) * known).sum(axis=0)
+        surprisal = (self.surprisal.take(_cells(discretise(self.edges, detrended))) * known).sum(axis=0)
         return np.where(np.isnan(residual), 0, residual + surprisal / np.maximum(known.sum(axis=0), 1))
 
     def scores(self, readings: np.ndarray) -> np.ndarray:
         """Per row, with 1 at the threshold. The long mean finds a stretch; the short one marks its ends."""
         evidence = self.evidence(readings)
         long = maximum_filter1d(_smooth(evidence), WINDOW - SHORT_WINDOW + 1)
-        short = _smooth(evidence, SHORT_WINDOW)
-        above = np.maximum(np.minimum(long, SHORT_ALLOWANCE * short) - 1, 0)  # a residual of 1 is still usual
+        if self.noise is None:
+            short = OLD_ALLOWANCE * _smooth(evidence, SHORT_WINDOW) - 1
+        else:  # a faulty sensor crosses its estimate now and then: the closing fills such dips, not the ends
+            short = grey_closing(_smooth(evidence, EDGE_WINDOW), WINDOW // 2)
+        above = np.maximum(np.minimum(long - 1, short), 0)  # a residual of 1 is still usual
         return np.where(np.isnan(readings[0]), 0, above)
 
     def row_scores(self, readings: np.ndarray) -> np.ndarray:
         """From each row's own residual. Too noisy to flag a row, but it can confirm a flagged spike."""
-        estimate, scale = self.estimate(readings)
+        estimate, scale = self._estimate_in_conditions(readings)
         residual = readings[0] - estimate
         size = np.nan_to_num(np.abs(residual - self._allowed_drift(residual)) / scale)
         return _compress(size, 4 * LARGE_RESIDUAL) / ROW_SCALE
@@ -150,7 +170,14 @@ class NeighbourModel:
     @classmethod
     def restore(cls, state: dict[str, Any]) -> "NeighbourModel":
         field = {key: name for name, key in _SAVED_AS.items()}
-        return cls(**{field.get(key, key): value for key, value in state.items()})
+        model = cls(**{field.get(key, key): value for key, value in state.items()})
+        return replace(model, noise=model.noise and NoiseModel(*model.noise))
+
+    def _estimate_in_conditions(self, readings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        estimate, scale = self.estimate(readings)
+        if self.noise is not None:
+            scale *= self.noise_scale * self.noise.factor(conditions_of(estimate))
+        return estimate, scale
 
     def _allowed_drift(self, residual: np.ndarray) -> np.ndarray:
         return _drift(residual).clip(-self.max_drift, self.max_drift)
@@ -218,13 +245,6 @@ def _shared(readings: np.ndarray) -> tuple[list[int], np.ndarray]:
         if np.count_nonzero(both := shared & known[number]) >= max(MIN_ROWS, least):
             chosen, shared = [*chosen, number], both
     return chosen, np.flatnonzero(shared)
-
-
-def _symbols(edges: np.ndarray, readings: np.ndarray) -> np.ndarray:
-    symbols = np.zeros(readings.shape, np.uint8)
-    for edge in edges.T:
-        symbols += (readings > edge[:, None]).view(np.uint8)
-    return symbols
 
 
 def _cells(symbols: np.ndarray) -> np.ndarray:

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from fleets import FAULT, broken, make_fleet
 
 from bad.fleet import residuals
 from bad.fleet.attribution import attribute, candidates
+from bad.fleet.noise import MIN_FACTOR, NoiseModel, conditions_of
 from bad.fleet.residuals import NeighbourModel
 
 
@@ -103,8 +106,41 @@ def test_blame_falls_on_the_sensor_at_fault(names, kind):
     for seed in range(3):
         suspected, blamed = culprits(broken(kind, names, seed=seed))
         assert blamed == {"b"}
-        assert kind != "step" or suspected == set(names)
+        assert kind != "step" or suspected > blamed
 
 
 def test_a_sensor_that_is_anomalous_alone_takes_the_blame():
     assert culprits(broken("swap", "ab"), faults={"a": [(FAULT.start, FAULT.stop)]})[1] == {"a"}
+
+
+def noisy_under_load(rows):
+    """Sensors that agree closely at a low load, and loosely at a high one."""
+    rng, load = np.random.default_rng(0), np.sin(np.arange(rows) * 2 * np.pi / 288)
+    return load + np.where(load > 0.5, 0.3, 0.02) * rng.normal(size=(4, rows))
+
+
+@pytest.mark.parametrize("rows", [2016, 10_000])
+def test_noisy_rows_do_not_hide_a_fault_in_calm_ones(rows):
+    readings, fault = noisy_under_load(rows), slice(770, 810)
+    readings[0, fault] += 0.35
+    model = NeighbourModel.learn(list("acd"), readings)
+    flags = model.scores(readings) > 1
+    assert flags[fault].all() and flags.sum() <= 40 + residuals.EDGE_WINDOW
+    assert model.scores(readings).max() > 1.5 * replace(model, noise=None).scores(readings).max()
+
+
+def test_a_stretch_is_not_split_where_the_sensor_crosses_its_estimate():
+    readings = rates(make_fleet(), "bacd")
+    model = NeighbourModel.learn(list("acd"), readings)
+    readings[0, 700:760] += readings[0].std() * np.repeat([1, 0, -1], [25, 10, 25])
+    assert (model.scores(readings)[700:760] > 1).all()
+
+
+def test_noise_factors_and_conditions_by_hand():
+    level = np.linspace(0, 1, 100_000)
+    conditions, sizes = np.array([level, np.zeros(len(level))]), np.where(level > 0.5, 3.0, 1.0)
+    factor = NoiseModel.learn(conditions, sizes).factor(conditions)
+    assert factor[[0, -1]] == pytest.approx([0.5, 1.5], rel=0.01)
+    assert NoiseModel.learn(conditions, sizes - 1).factor(conditions)[0] == MIN_FACTOR  # an idle sensor
+    assert (NoiseModel.learn(conditions, 0 * sizes).factor(conditions) == 1).all()
+    assert conditions_of(np.array([0, 2, np.nan, 8, 6, 8]))[1].tolist() == [2] * 6

@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
 from bad._core import checks
 from bad._core.detector import Detector, Scored, to_rows
@@ -124,11 +125,13 @@ class BAD(Detector):
     @property
     def patterns_(self) -> list[Patterns]:
         """The patterns of each sensor, in the order of `sensors_`."""
+        check_is_fitted(self)
         return [sensor.patterns for sensor in self._sensors]
 
     @property
     def window_(self) -> int:
         """The window in rows."""
+        check_is_fitted(self)
         return self._shape[0]
 
     @property
@@ -141,6 +144,7 @@ class BAD(Detector):
 
         That may lie beyond 1, where FPOF scores end. There, losing 3/4 of the usual support is enough.
         """
+        check_is_fitted(self)
         return self._threshold(*self._level, self.sensitivity)
 
     def _threshold(self, median: float, spread: float, sensitivity: float = 1) -> float:
@@ -151,21 +155,25 @@ class BAD(Detector):
 
     def embed(self, X: Any) -> list[Embedding]:
         """The embedding of each sensor."""
-        return [embedding for embedding, _ in self._embed(self._values(X))]
+        return [embedding for embedding, _ in self._embed(self._rows(X).values)]
 
     def window_scores(self, X: Any) -> Any:
         """One score per window, as the paper evaluates them; pandas input labels each by its first row."""
-        scores = self._window_scores(self._embed(self._values(X)))[0]
-        return self._by_window(X, np.where(np.isnan(scores), self._level[0], scores))
+        rows = self._rows(X)
+        scores = self._window_scores(self._embed(rows.values))[0]
+        return self._by_window(rows.labels, np.where(np.isnan(scores), self._level[0], scores))
 
     def sensor_window_scores(self, X: Any) -> Any:
         """1 - FPOF, of shape (windows, sensors): the paper's localised scores."""
-        return self._by_window(X, 1 - np.stack([e.fpof() for e, _ in self._embed(self._values(X))], axis=1))
+        rows = self._rows(X)
+        return self._by_window(
+            rows.labels, 1 - np.stack([e.fpof() for e, _ in self._embed(rows.values)], axis=1)
+        )
 
-    def _by_window(self, X: Any, scores: np.ndarray) -> Any:
-        if not isinstance(X, pd.Series | pd.DataFrame):
+    def _by_window(self, labels: pd.Index | None, scores: np.ndarray) -> Any:
+        if labels is None:
             return scores
-        index = X.index[:: self._shape[2]][: len(scores)]
+        index = labels[:: self._shape[2]][: len(scores)]
         if scores.ndim == 1:
             return pd.Series(scores, index, name="score")
         return pd.DataFrame(scores, index, pd.Index(self.sensors_))
@@ -207,7 +215,7 @@ class BAD(Detector):
         candidates = [rows for rows in (scores, active) if not np.isnan(rows).all()]
         levels = [(float(np.nanmedian(rows)), float(np.nanstd(rows))) for rows in candidates]
         self._level = min(levels, key=lambda level: self._threshold(*level))
-        return np.nan_to_num(scores, nan=self._level[0]), parts
+        return Scored(np.nan_to_num(scores, nan=self._level[0]), parts)
 
     def _learn(self, series: np.ndarray, _: int) -> tuple[SensorModel, Embedding, np.ndarray]:
         alphabet = Alphabet.learn(series, self.n_bins, self.binning, self.random_state)
@@ -228,30 +236,30 @@ class BAD(Detector):
             scores = 1 - fpof.sum(axis=0) / max(sum(len(p) > 0 for p in self.patterns_), 1)
         return np.where(complete.any(axis=0), scores, np.nan), fpof
 
-    def _row_scores(self, scores: np.ndarray, fpof: np.ndarray, n_rows: int) -> Scored:
+    def _row_scores(self, scores: np.ndarray, fpof: np.ndarray, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
         """A sensor's part is the support that it has lost against its usual window."""
         window, _, stride = self._shape
         lost = [np.maximum(sensor.usual - row, 0) for sensor, row in zip(self._sensors, fpof, strict=True)]
         parts = np.array([to_rows(row, window, stride, n_rows) for row in lost]).T
         return to_rows(scores, window, stride, n_rows), parts
 
-    def _score(self, values: np.ndarray) -> Scored:
+    def _score(self, values: np.ndarray, index: pd.Index | None) -> Scored:
         scores, parts = self._row_scores(*self._window_scores(self._embed(values)), len(values))
-        return np.nan_to_num(scores, nan=self._level[0]), parts
+        return Scored(np.nan_to_num(scores, nan=self._level[0]), parts)
 
-    def _spans(self, values: np.ndarray, scores: np.ndarray, parts: np.ndarray) -> list[Span]:
+    def _spans(self, values: np.ndarray, scored: Scored) -> list[Span]:
         """Without the events that rest on rounding error, or on a few ordinary windows.
 
         A row at an end of the series or of an outage lies in few windows, so their mean strays further. It
         counts if it would with the absent windows as usual ones, or if it tops every window outside events.
         """
-        if not (spans := super()._spans(values, scores, parts)):
+        if not (spans := super()._spans(values, scored)):
             return spans
         window, n_symbols, stride = self._shape
         readings = np.fmax.reduce(values, axis=1)
-        scored = ~np.isnan(paa(readings, window, n_symbols, stride)).any(axis=1)
-        weight = coverage(scored, window, stride, len(values))
-        sure = self._severity(scores) * weight > 1
+        has_score = ~np.isnan(paa(readings, window, n_symbols, stride)).any(axis=1)
+        weight = coverage(has_score, window, stride, len(values))
+        sure = self._severity(scored.scores) * weight > 1
         sensors = zip(self._sensors, values.T, strict=True)
         noisy = any(sensor.rounding_error(series, window, stride).any() for sensor, series in sensors)
         if noisy or not all(sure[start:stop].any() for start, stop in spans):  # else spare the second pass

@@ -1,9 +1,9 @@
 """What every detector shares: checking the data, matching sensors, pandas in and out, events, saving."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from datetime import timedelta
 from os import PathLike
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,37 @@ from sklearn.utils.validation import check_is_fitted
 
 from bad._core import checks, events, parallel, storage
 from bad._core.rolling import moving_mean
+from bad._core.time_index import on_clock
 
 BATCH = 16  # sensors whose results are held at once
-Scored = tuple[np.ndarray, np.ndarray]  # a score per row, and each sensor's part in it
+
+
+class Scored(NamedTuple):
+    scores: np.ndarray  # one per row
+    parts: np.ndarray  # (rows, sensors): each sensor's part in it
+    details: Any = None  # what else a detector needs for its events
+
+
+class Rows(NamedTuple):
+    """Data on a regular clock, in the fitted order of sensors."""
+
+    values: np.ndarray
+    labels: pd.Index | None  # None for an array
+    positions: np.ndarray | None  # of the given rows, if they were not on such a clock
+
+    @property
+    def index_or_numbers(self) -> pd.Index:
+        return pd.RangeIndex(len(self.values)) if self.labels is None else self.labels
+
+    def as_given(self, results: np.ndarray) -> np.ndarray:
+        return results if self.positions is None else results[self.positions]
 
 
 class Detector(BaseEstimator):
-    """A scikit-learn estimator for data of shape (time,) or (time, sensors), NaN marking missing readings."""
+    """A scikit-learn estimator for data of shape (time,) or (time, sensors), NaN marking missing readings.
+
+    Rows with a time index are first put on a regular clock, as `bad.read` does with a file.
+    """
 
     sensitivity: float
     n_jobs: int | None
@@ -29,33 +53,50 @@ class Detector(BaseEstimator):
         self._fit_scored(X)
         return self
 
+    def fit_predict(self, X: Any, y: None = None) -> Any:
+        """`fit(X).predict(X)`, in one pass over the data."""
+        return self._flags(X, *self._fit_scored(X))
+
     def decision_function(self, X: Any) -> Any:
         """One score per row; higher is more anomalous."""
-        return _like(X, self._score(self._values(X))[0], "score")
+        rows, scored = self._scored(X)
+        return _like(X, rows.as_given(scored.scores), "score")
 
     def sensor_scores(self, X: Any) -> Any:
         """Each sensor's part in each row's score, of shape (time, sensors), in the order of `sensors_`."""
-        parts = self._score(self._values(X))[1]
+        rows, scored = self._scored(X)
+        parts = rows.as_given(scored.parts)
         return pd.DataFrame(parts, X.index, pd.Index(self.sensors_)) if _is_pandas(X) else parts
 
     def predict(self, X: Any) -> Any:
         """1 for the rows of an anomaly, otherwise 0."""
-        values = self._values(X)
-        flags = np.zeros(len(values), int)
-        for start, stop in self._spans(values, *self._score(values)):
-            flags[start:stop] = 1
-        return _like(X, flags, "anomaly")
+        return self._flags(X, *self._scored(X))
 
     def explain(self, X: Any) -> events.Events:
         """The anomalies and gaps in `X`, most severe first, each with its sensors and what was expected."""
-        values = self._values(X)
-        return self._explain(
-            values, X.index if _is_pandas(X) else pd.RangeIndex(len(values)), self._score(values)
-        )
+        return self._explain(*self._scored(X))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fitted detector to a file that `bad.load` opens."""
         storage.write(path, type(self).__name__, self._saved())
+
+    @property
+    def n_features_in_(self) -> int:
+        check_is_fitted(self)
+        return len(self.sensors_)
+
+    @property
+    def feature_names_in_(self) -> np.ndarray:
+        """As in scikit-learn, only after a fit on a table whose columns are all named by text."""
+        check_is_fitted(self)
+        if not (self._named and all(isinstance(name, str) for name in self.sensors_)):
+            raise AttributeError("The fitted data had no column names that are all text. See sensors_.")
+        return np.array(self.sensors_, dtype=object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.one_d_array = True
+        return tags
 
     # What a detector provides.
 
@@ -69,11 +110,16 @@ class Detector(BaseEstimator):
         """The rows on either side on which a row's score can depend."""
         raise NotImplementedError
 
-    def _fit(self, values: np.ndarray, index: pd.Index | None) -> Scored | None:
-        """Learn. A detector that scores the data on the way returns that, to spare a second pass."""
+    @property
+    def notes_(self) -> list[str]:
+        """Sentences on how the fitted data was understood."""
+        return []
+
+    def _fit(self, values: np.ndarray, index: pd.Index | None) -> Scored:
+        """Learn, and give the scores of the fitted data, which spares a second pass."""
         raise NotImplementedError
 
-    def _score(self, values: np.ndarray) -> Scored:
+    def _score(self, values: np.ndarray, index: pd.Index | None) -> Scored:
         raise NotImplementedError
 
     def _expected(self, series: np.ndarray, sensor: int, start: int, stop: int) -> tuple[np.ndarray, str]:
@@ -90,8 +136,16 @@ class Detector(BaseEstimator):
         """Scores on a scale where 0 is usual and 1 is the threshold."""
         return scores / self.threshold_
 
-    def _events(self, scores: np.ndarray, parts: np.ndarray) -> list[events.Span]:
-        return events.runs(scores > self.threshold_, bridge=self.reach_ // 4)
+    def _events(self, values: np.ndarray, scored: Scored) -> list[events.Span]:
+        return events.runs(scored.scores > self.threshold_, bridge=self.reach_ // 4)
+
+    def _expectation(self, values: np.ndarray, index: pd.Index, scored: Scored) -> events.Expectation:
+        def expectation(sensor: int, first: int, last: int, span: events.Span) -> tuple[np.ndarray, str]:
+            usual, remark = self._expected(values[:, sensor], sensor, first, last)
+            seen, expected = values[slice(*span), sensor], usual[span[0] - first : span[1] - first]
+            return usual, events.reason(self.sensors_[sensor], seen, expected, remark)
+
+        return expectation
 
     # The shared steps.
 
@@ -103,24 +157,32 @@ class Detector(BaseEstimator):
                 lambda item: function(item[1], item[0]), batch, n_jobs=self.n_jobs, prefer="threads"
             )
 
-    def _fit_scored(self, X: Any) -> Scored | None:
+    def _fit_scored(self, X: Any) -> tuple[Rows, Scored]:
         checks.positive("sensitivity", self.sensitivity)
-        values = checks.table(X)
-        if np.isnan(values).all():
+        X, positions = on_clock(X)
+        rows = Rows(checks.table(X), X.index if _is_pandas(X) else None, positions)
+        if (unread := np.isnan(rows.values).all(axis=0)).all():
             raise ValueError("Every value is missing (NaN), so there is nothing to learn from.")
-        index = X.index if _is_pandas(X) else None
         before = dict(vars(self))
         try:
-            self.sensors_ = _names(X, values.shape[1])
-            self._named, self._step = isinstance(X, pd.DataFrame), checks.step_seconds(index)
-            return self._fit(values, index)
+            self.sensors_, self._unread = _names(X, len(unread)), np.flatnonzero(unread).tolist()
+            self._named, self._step = isinstance(X, pd.DataFrame), checks.step_seconds(rows.labels)
+            return rows, self._fit(rows.values, rows.labels)
         except BaseException:  # a refused fit must not leave half of a new model on top of the old one
             self.__dict__ = before
             raise
 
+    def _scored(self, X: Any) -> tuple[Rows, Scored]:
+        rows = self._rows(X)
+        return rows, self._score(rows.values, rows.labels)
+
+    def _rows(self, X: Any) -> Rows:
+        check_is_fitted(self)
+        X, positions = on_clock(X)
+        return Rows(self._values(X), X.index if _is_pandas(X) else None, positions)
+
     def _values(self, X: Any) -> np.ndarray:
         """The readings in the fitted order of sensors."""
-        check_is_fitted(self, "sensors_")
         values = checks.table(X)
         step = checks.step_seconds(X.index) if _is_pandas(X) else None
         if not checks.same_step(step, self._step):
@@ -150,7 +212,7 @@ class Detector(BaseEstimator):
             )
         return values
 
-    def _spans(self, values: np.ndarray, scores: np.ndarray, parts: np.ndarray) -> list[events.Span]:
+    def _spans(self, values: np.ndarray, scored: Scored) -> list[events.Span]:
         """The anomalies, cut so that none reaches into an outage."""
         checks.positive("sensitivity", self.sensitivity)
         missing = np.isnan(values).all(axis=1)
@@ -158,33 +220,42 @@ class Detector(BaseEstimator):
         for start, stop in events.outages(missing):
             live[start:stop] = False
         pieces = [
-            (at + a, at + b) for at, end in self._events(scores, parts) for a, b in events.runs(live[at:end])
+            (at + a, at + b) for at, end in self._events(values, scored) for a, b in events.runs(live[at:end])
         ]
         return [(a, b) for a, b in pieces if not missing[a:b].all()]
 
-    def _explain(self, values: np.ndarray, index: pd.Index, scored: Scored) -> events.Events:
-        def expectation(sensor: int, start: int, stop: int) -> tuple[np.ndarray, str]:
-            return self._expected(values[:, sensor], sensor, start, stop)
+    def _flags(self, X: Any, rows: Rows, scored: Scored) -> Any:
+        flags = np.zeros(len(rows.values), int)
+        for start, stop in self._spans(rows.values, scored):
+            flags[start:stop] = 1
+        return _like(X, rows.as_given(flags), "anomaly")
 
-        severity, parts = self._severity(scored[0]), scored[1]
+    def _explain(self, rows: Rows, scored: Scored, absent: Collection[Hashable] = ()) -> events.Events:
+        """Sensors that are `absent` from the data have no outage, nor those that have never had a reading."""
+        values, index = rows.values, rows.index_or_numbers
+        severity, expectation = self._severity(scored.scores), self._expectation(values, index, scored)
         found = [
-            events.anomaly(span, values, index, self.sensors_, severity, parts, expectation)
-            for span in self._spans(values, *scored)
+            events.anomaly(span, values, index, self.sensors_, severity, scored.parts, expectation)
+            for span in self._spans(values, scored)
         ]
-        return events.table(found + events.gaps(values, index, self.sensors_))
+        empty = {number for number in self._unread if np.isnan(values[:, number]).all()}
+        there = [n for n, name in enumerate(self.sensors_) if n not in empty and name not in absent]
+        readings = values if len(there) == len(self.sensors_) else values[:, there]
+        return events.table(found + events.gaps(readings, index, [self.sensors_[n] for n in there]))
 
     def _saved_params(self) -> dict[str, Any]:
         return {name: _plain(value) for name, value in self.get_params().items()}
 
     def _saved(self) -> dict[str, Any]:
-        check_is_fitted(self, "sensors_")
-        shared = {"sensors": self.sensors_, "named": self._named, "step": self._step}
+        check_is_fitted(self)
+        shared = {"sensors": self.sensors_, "named": self._named, "step": self._step, "unread": self._unread}
         return {"params": self._saved_params(), **shared, "model": self._state()}
 
     @classmethod
     def _from_saved(cls, saved: dict[str, Any]) -> Self:
         detector = cls(**saved["params"])
         detector.sensors_, detector._named, detector._step = saved["sensors"], saved["named"], saved["step"]
+        detector._unread = saved.get("unread", [])
         detector._restore(saved["model"])
         return detector
 

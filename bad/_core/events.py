@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bad._core import checks, messages
+
 COLUMNS = ["kind", "start", "end", "peak", "rows", "severity", "sensors", "shares", "seen", "expected", "why"]
 MIN_GAP = 3  # rows; a missed reading or two is no outage
 NAMED_SHARE = 0.9  # an event names the leading sensors that make up this much of its score
@@ -13,7 +15,7 @@ MOST_SENSORS = 5
 MARGIN = (24, 300)  # least and most rows shown before and after an event: as many as it has itself
 
 Span = tuple[int, int]
-Expectation = Callable[[int, int, int], tuple[np.ndarray, str]]
+Expectation = Callable[[int, int, int, Span], tuple[np.ndarray, str]]
 
 
 class Events(pd.DataFrame):
@@ -80,7 +82,7 @@ def gaps(values: np.ndarray, index: pd.Index, sensors: Sequence[Hashable]) -> li
         who = "any sensor" if len(names) == len(sensors) else ", ".join(map(label, names[:MOST_SENSORS]))
         more = " and others" if MOST_SENSORS < len(names) < len(sensors) else ""
         shares = (1 / len(names),) * len(names)
-        why = f"No readings from {who}{more} for {stop - start:,} rows."
+        why = f"No readings from {who}{more} for {length_of(stop - start, index)}."
         fields = "gap", index[start], index[stop - 1], index[start], stop - start, 0.0, tuple(names), shares
         events.append(dict(zip(COLUMNS, (*fields, {}, {}, why), strict=True)))
     return events
@@ -95,7 +97,10 @@ def anomaly(
     parts: np.ndarray,
     expectation: Expectation,
 ) -> dict[str, Any]:
-    """Describe the flagged rows of `span`. `expectation(sensor, start, stop)` gives values and a remark."""
+    """Describe the flagged rows of `span`.
+
+    `expectation(sensor, first, last, span)` gives the expected values of rows `first:last`, and a sentence.
+    """
     start, stop = span
     peak = start + int(severity[start:stop].argmax())
     read = np.flatnonzero(~np.isnan(values[start:stop]).all(axis=0))
@@ -108,12 +113,10 @@ def anomaly(
     seen, expected, reasons = {}, {}, []
     for sensor in read[order].tolist():
         name = sensors[sensor]
-        usual, pattern = expectation(sensor, first, last)
+        usual, sentence = expectation(sensor, first, last, span)
         seen[name] = pd.Series(values[first:last, sensor], index[first:last], name=name, copy=True)
         expected[name] = pd.Series(usual, seen[name].index, name=name)
-        reasons.append(
-            _reason(name, values[start:stop, sensor], usual[start - first : stop - first], pattern)
-        )
+        reasons.append(sentence)
     others = ", ".join(map(label, list(seen)[1:]))
     why = reasons[0] + (f" Also off: {others}." if others else "")
     fields = "anomaly", index[start], index[stop - 1], index[peak], stop - start, float(severity[peak])
@@ -122,7 +125,8 @@ def anomaly(
     )
 
 
-def _reason(name: Hashable, seen: np.ndarray, expected: np.ndarray, pattern: str) -> str:
+def reason(name: Hashable, seen: np.ndarray, expected: np.ndarray, pattern: str = "") -> str:
+    """A sentence on the row in which the two differ most."""
     worst = int(np.nan_to_num(np.abs(seen - expected), nan=-1).argmax())
     was, usual = contrast(seen[worst], expected[worst])
     return f"{label(name)} was {was} where about {usual} was expected" + (
@@ -138,6 +142,12 @@ def contrast(seen: float, expected: float) -> tuple[str, str]:
     digits = next((n for n in range(3, 13) if f"{seen:.{n}g}" != f"{expected:.{n}g}"), 3)
     whole = len(f"{abs(seen):.0f}")
     return f"{float(f'{seen:.{max(digits, whole)}g}'):,.12g}", f"{float(f'{expected:.{digits}g}'):,.12g}"
+
+
+def length_of(rows: int, index: pd.Index) -> str:
+    """So many rows as a duration, if they have times."""
+    step = checks.time_step(index[:1000])
+    return messages.duration(rows * step) if step else messages.count(rows, "row")
 
 
 def label(name: Hashable) -> str:

@@ -84,12 +84,16 @@ def _with_relations(
     for start, stop in spans:
         here = {b.name: b for b in broken if b.start < stop and start < b.stop and b.scores.max() > 1}
 
-        def expectation(number: int, first: int, last: int, here: Any = here) -> tuple[np.ndarray, str]:
+        def expectation(
+            number: int, first: int, last: int, span: events.Span, here: Any = here
+        ) -> tuple[np.ndarray, str]:
             model, begin = models[names[number]], max(first - REACH, 0)
             readings = store.read([names[number], *model.neighbours], begin, last + REACH)
             if names[number] in here:
                 readings[1:][~np.array(here[names[number]].trusted)] = np.nan
-            return model.expected(readings)[first - begin : last - begin], ""
+            expected, rows = model.expected(readings), slice(span[0] - begin, span[1] - begin)
+            why = events.reason(sensors[number], readings[0, rows], expected[rows])
+            return expected[first - begin : last - begin], why
 
         active = parts * [name in here for name in names]
         event = events.anomaly((start, stop), values, store.index, sensors, scores, active, expectation)

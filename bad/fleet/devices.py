@@ -10,8 +10,9 @@ from sklearn.base import clone
 
 from bad._core import checks, clock, parallel
 from bad._core.detector import Detector, _names
-from bad._core.events import Span, gaps, runs
+from bad._core.events import Span, runs
 from bad._core.summaries import only
+from bad._core.time_index import on_clock
 from bad.fleet.residuals import Name
 from bad.fleet.store import SeriesStore, shared_clock
 
@@ -126,7 +127,7 @@ def split(fleet: Any) -> Mapping:
     if isinstance(fleet, pd.DataFrame) and fleet.columns.nlevels > 1:
         if fleet.columns.nlevels > 2:
             raise ValueError(f"Columns must be (device, sensor), not {fleet.columns.nlevels} levels.")
-        fleet = _Columns(fleet)
+        fleet = _Columns(on_clock(fleet)[0])
     elif not isinstance(fleet, Mapping):
         return {ONLY: fleet}
     if not len(fleet):
@@ -153,7 +154,7 @@ def work(job: Job) -> Outcome:
 
 
 def _work(job: Job) -> Outcome:
-    X = job.source[job.device]
+    X = on_clock(job.source[job.device])[0]
     values = checks.table(X)
     index = X.index if isinstance(X, pd.Series | pd.DataFrame) else pd.RangeIndex(len(values))
     outcome = Outcome("", index, _names(X, values.shape[1]), list(getattr(X, "attrs", {}).get("notes", ())))
@@ -169,21 +170,20 @@ def _work(job: Job) -> Outcome:
     detector = job.detector if fitted(job.detector) else clone(job.detector)
     X, missing, notes = _with_fitted_sensors(X, detector)
     outcome.notes += notes
-    scored = None if fitted(detector) else detector._fit_scored(X)
-    values = detector._values(X)
-    scored = scored or detector._score(values)
-    found = detector._explain(values, index, scored).to_dict("records")
+    rows, scored = detector._scored(X) if fitted(detector) else detector._fit_scored(X)
+    outcome.notes += detector.notes_
+    found = detector._explain(rows, scored, absent=missing).to_dict("records")
     present = [sensor for sensor in detector.sensors_ if sensor not in missing]
-    if missing:  # a sensor that the data does not have is no outage
-        values = values[:, [sensor not in missing for sensor in detector.sensors_]]
-        found = [event for event in found if event["kind"] != "gap"] + gaps(values, index, present)
+    values = (
+        rows.values[:, [sensor not in missing for sensor in detector.sensors_]] if missing else rows.values
+    )
     for event in found:
         named = tuple(sensor for sensor in event["sensors"] if sensor in appended)
         if event["kind"] != "gap" or len(named) < len(event["sensors"]):  # a neighbour's gap is its own
             outcome.events.append(thin({**event, "neighbours": () if event["kind"] == "gap" else named}))
     outcome.sensors = [sensor for sensor in present if sensor not in appended]
     outcome.detector = None if detector is job.detector else detector
-    outcome.scores = detector._severity(scored[0])
+    outcome.scores = detector._severity(scored.scores)
     outcome.values = values if job.keep else None
     return outcome
 

@@ -1,4 +1,8 @@
-"""This project's own detector. Read it in the order sensor, patterns, detector, alarms, expectation."""
+"""This project's own detector. Normal is what recurs.
+
+Read it in the order scaling, windows, patterns, limits, sensor, device, alarms. `readings`, `calendar` and
+`agreement` are the checks beside the patterns.
+"""
 
 from bad.nearest.detector import NearestPattern
 

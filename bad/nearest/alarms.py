@@ -1,43 +1,146 @@
-"""From NearestPattern's scores to events, without labels."""
+"""From NearestPattern's scores to events, without labels.
+
+A sensor that passes its own limit is an event. A peak of the joint score is one if it also stands out in the
+scored data, and does not rest on a reading or two.
+"""
+
+import math
 
 import numpy as np
-from scipy.ndimage import grey_opening, maximum_filter1d
 
+from bad._core.detector import Scored
 from bad._core.events import Span, runs
+from bad._core.rolling import dilate
+from bad.nearest import thresholds
+from bad.nearest.device import DeviceModel
+from bad.nearest.limits import LASTING_BLOCKS, adapt
+from bad.nearest.scaling import Scale
+from bad.nearest.sensor import Cause
+from bad.nearest.signal import Signal
+from bad.nearest.thresholds import BRIDGE
 
-STRETCHES = 12
-BRIDGE = 16  # rows between two flagged runs that do not make them two events
+CERTAIN = (
+    2.3  # a joint score that healthy data hardly reaches. Without one, lower peaks are taken for chance.
+)
+SMOOTH_MARGIN = 2  # times that for a series that drifts, whose long windows are few and unlike each other
+RMS = 4.5  # times the root mean square of the joint score in the scored data, that a peak must reach
+RMS_POWER = 0.2  # of the restlessness, which lowers that
+SHARE_OF_TOP = (
+    0.3,
+    0.7,
+)  # a peak with less of the highest is not yet certain; one with more always stands out
+SUPPORT = (
+    0.15  # of the highest joint score, which a restless device must show when one sensor raises an alarm
+)
+REPAIRED = 0.75  # of the score that a peak needed, which must be left without its most extreme readings
+BEYOND_DOUBT = (
+    6  # a joint score that needs no such test, times exp(TAIL_WEIGHT * the tail index of the noise)
+)
+TAIL_WEIGHT = 10
+EXTENT = 0.5  # an event reaches as far as the score stays above this share of the threshold, and of its peak
+MAX_BLOCKS = 16  # that an event lasts before it counts as a lasting change
+NEW_FAULT = 1.5  # the ratio that makes a new event within a lasting change, if the cause is the same
 
 
-def threshold(scores: np.ndarray) -> float:
-    """The height that is news, given the scores of the fitted rows."""
-    low, middle, high = np.quantile(scores, [0.25, 0.5, 0.75])
-    # White noise stays below 3. Anomalies in the fitted data widen the spread that scores are measured in,
-    # which shows as ordinary rows huddling together: then less than 3 will do.
-    noise = np.clip(middle + 8 * (high - low), 1.5, 3)
-    # A height that three stretches in four reach is routine, like a nightly backup.
-    peaks = [stretch.max() for stretch in np.array_split(scores, min(STRETCHES, len(scores)))]
-    routine = np.quantile(peaks, 0.25, method="higher")
-    return float(max(noise, 1.2 * routine) * (1 + 40 / len(scores)))  # a few rows vouch for little
+def spans(values: np.ndarray, scored: Scored, model: DeviceModel, sensitivity: float) -> list[Span]:
+    """The events in the scored rows."""
+    joint, ratios, causes = scored.details
+    block, longest = model.settings.block, model.settings.lengths[-1]
+    restlessness = max(thresholds.restlessness(ratios, longest), model.restlessness)
+    limit = thresholds.as_ratio(1 / sensitivity, restlessness)
+    own = np.full(len(joint), -1, np.int8)  # the cause of a sensor's alarm in each row
+    for number in np.flatnonzero(ratios.max(axis=1) > limit):
+        rise, cause = ratios[number] / limit, causes[number]
+        found = _extents(rise, (rise > 1) | (cause > Cause.SPIKE), cause, block)
+        for start, stop in _join_steps(found, values[:, number], model.sensor(number).scale, longest):
+            if restlessness == 1 or joint[start:stop].max() > SUPPORT * joint.max():
+                own[start:stop] = np.maximum(own[start:stop], cause[start:stop][rise[start:stop] > 1].max())
+    flags, near_own = own >= 0, dilate(own >= 0, 3 * longest // 4)
+
+    rise, certain = np.maximum(joint, 0) * sensitivity, max(CERTAIN / restlessness, 1)
+    if (top := float(rise.max())) >= certain:
+        stands_out = RMS / restlessness**RMS_POWER * float(np.sqrt(np.mean(rise**2))) / sensitivity
+        threshold = max(min(stands_out, SHARE_OF_TOP[1] * top), min(SHARE_OF_TOP[0] * top, certain), 1)
+        needed = REPAIRED * max(threshold, certain) / sensitivity
+        rise = adapt(rise / threshold, block)
+        high = rise > EXTENT * dilate(rise, longest)
+        for start, stop in _extents(rise * high, high, np.zeros(len(rise), np.int8), block):
+            peak = start + int(rise[start:stop].argmax())
+            if near_own[peak]:  # it may widen one alarm that windows have placed only roughly
+                inside = own[start:stop]
+                if len(runs(inside >= 0, BRIDGE)) == 1 and inside.max() <= Cause.SPIKE:
+                    repaired = inside.max() < Cause.SPIKE or _repaired(values, scored, model, peak) > needed
+                    flags[start:stop] |= repaired
+            elif restlessness > 1 or _is_confirmed(values, scored, model, peak, needed, sensitivity):
+                flags[start:stop] = True
+    return runs(flags, BRIDGE)
 
 
-def spans(scores: np.ndarray, threshold: float, sensitivity: float, window: int) -> list[Span]:
-    """The hills of the score that rise above the threshold, without the skirts that `window` gives them.
-
-    A hill reaches down to a quarter of the threshold, because a fault seldom stays above it throughout.
-    """
-    # A score that stays up for many windows on end is drift. That raises the bar, but at most to double.
-    scores = scores - np.clip(grey_opening(scores, 8 * window + 1), 0, threshold)
-    alarm = scores > threshold / sensitivity
-    foot = np.maximum(threshold / sensitivity / 4, _highest(scores, window) / 8)
+def _extents(ratios: np.ndarray, placed: np.ndarray, causes: np.ndarray, block: int) -> list[Span]:
+    """The runs that top 1, from their first to their last `placed` row. Of a lasting change, only the onset."""
     found = []
-    for start, stop in runs((scores > foot) & _highest(alarm, window // 2), BRIDGE):
-        if alarm[start:stop].any():
-            hill = scores[start:stop]
-            steep = np.flatnonzero(hill >= (_highest(hill, window) - threshold) / 2)
-            found.append((start + int(steep[0]), start + int(steep[-1]) + 1))
+    for start, stop in runs(ratios > EXTENT, BRIDGE):
+        run, cause, blocks = ratios[start:stop], causes[start:stop], (stop - start) / block
+        if not (alarms := runs(run > 1, BRIDGE)):
+            continue
+        unended = stop > len(ratios) - BRIDGE and blocks > LASTING_BLOCKS + 1
+        if unended or blocks > MAX_BLOCKS:
+            new = (run > NEW_FAULT) | (run > 1) & (cause != np.bincount(cause).argmax())
+            found += [(start + a, start + b) for a, b in alarms if a == alarms[0][0] or new[a:b].any()]
+        else:
+            rows = np.flatnonzero(placed[start:stop] & (run > EXTENT))
+            found.append((start + int(rows[0]), start + int(rows[-1]) + 1))
     return found
 
 
-def _highest(values: np.ndarray, reach: int) -> np.ndarray:
-    return maximum_filter1d(values, 2 * reach + 1)
+def _join_steps(found: list[Span], series: np.ndarray, scale: Scale, reach: int) -> list[Span]:
+    """A step up and the step down that follows it are one event."""
+
+    def step(span: Span) -> float:
+        signal = Signal(series[max(span[0] - 3, 0) : span[1] + 3], scale)
+        change = float(signal.smooth[-1] - signal.smooth[0])
+        return change if abs(change) > np.ptp(signal.values) / 2 else 0.0
+
+    joined = found[:1]
+    for span in found[1:]:
+        if span[0] - joined[-1][1] <= reach and step(joined[-1]) * step(span) < 0:
+            joined[-1] = joined[-1][0], span[1]
+        else:
+            joined.append(span)
+    return joined
+
+
+def _leading(scored: Scored, model: DeviceModel, row: int) -> list[int]:
+    shares = scored.parts[row]
+    return [n for n in np.argsort(-shares)[:2].tolist() if model.sensors[n] and shares[n] >= shares.max() / 5]
+
+
+def _is_confirmed(
+    values: np.ndarray, scored: Scored, model: DeviceModel, peak: int, needed: float, sensitivity: float
+) -> bool:
+    sensor = model.sensor(_leading(scored, model, peak)[0])
+    if scored.details.joint[peak] * sensitivity > BEYOND_DOUBT * math.exp(TAIL_WEIGHT * sensor.tail):
+        return True
+    least = SMOOTH_MARGIN * CERTAIN / sensitivity if sensor.drifts else 0
+    return _repaired(values, scored, model, peak) > max(needed, least)
+
+
+def _repaired(values: np.ndarray, scored: Scored, model: DeviceModel, peak: int) -> float:
+    """The joint score near a peak, once the two most extreme readings of its leading sensors are smoothed.
+
+    Noise has its extremes too. A lone reading is judged by the limit for spikes, which knows the noise's tail.
+    """
+    longest = model.settings.lengths[-1]
+    first = max(peak - 2 * longest, 0)
+    piece = values[first : peak + 2 * longest].copy()
+    near = slice(max(peak - first - longest // 2, 0), peak - first + longest // 2 + 1)
+    for number in _leading(scored, model, peak):
+        scale = model.sensor(number).scale
+        signal = Signal(piece[:, number], scale)
+        spikes = np.abs(signal.values - signal.smooth)
+        for _ in range(2):
+            row = near.start + int(spikes[near].argmax())
+            was, smooth = scale.undo(np.array([signal.values[row], signal.smooth[row]]))
+            piece[row : None if scale.counter else row + 1, number] += smooth - was
+            spikes[max(row - 2, 0) : row + 3] = 0  # two in a row are no chance
+    return float(model.score(piece, None).details.joint[near].max())

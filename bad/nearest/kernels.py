@@ -4,72 +4,78 @@ import numpy as np
 
 from bad._core.jit import kernel
 
-FEATURES = 9  # numbers that describe a window
-_BLOCK = 512  # windows that stay in the fastest cache while every pattern is tried
-_GRID = 2.0**20
-_NUMBER = 63  # the bits of a key that hold a pattern's number
+BLOCK = 256  # windows that stay in the fastest cache while every pattern is tried
+GROUP = 4  # features handled in one pass; their number must be a multiple of this
 
 
 @kernel
-def exact_moving_mean(values: np.ndarray, size: int) -> np.ndarray:
-    """The mean of every `size` consecutive values.
-
-    It sums whole multiples of 2**-20, which is exact: no rounding error is carried along, so equal stretches
-    give equal means wherever they lie.
-    """
-    sums = np.zeros(len(values) + 1, np.int64)
-    total = np.int64(0)
-    for i in range(len(values)):
-        total += np.int64(values[i] * _GRID)
-        sums[i + 1] = total
-    means, later, scale = np.empty(len(values) - size + 1, np.float32), sums[size:], 1 / (size * _GRID)
-    for i in range(len(means)):
-        means[i] = (later[i] - sums[i]) * scale
-    return means
-
-
-@kernel
-def group_means(windows: np.ndarray, group: np.ndarray, n_groups: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the number of the columns in each of the first `n_groups` groups."""
-    sums, counts = np.zeros((n_groups, FEATURES)), np.zeros(n_groups, np.int64)
-    for i in range(len(group)):
-        if group[i] < n_groups:
-            counts[group[i]] += 1
-            for j in range(FEATURES):
-                sums[group[i], j] += windows[j, i]
-    means = np.empty((n_groups, FEATURES), np.float32)
-    for k in range(n_groups):
-        for j in range(FEATURES):
-            means[k, j] = sums[k, j] / max(counts[k], 1)
-    return means, counts
-
-
-def nearest(windows: np.ndarray, patterns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each column of `windows`, the squared distance to the nearest of up to 64 patterns, and which."""
-    keys = _least_keys(windows, patterns)
-    return (keys & ~_NUMBER).view(np.float32), keys & _NUMBER
-
-
-@kernel
-def _least_keys(windows: np.ndarray, patterns: np.ndarray) -> np.ndarray:
-    """Positive floats sort as their bits do. With the pattern's number in the last bits of its distance, one
-    integer minimum finds both, at twice the speed of comparing and choosing.
-    """
-    keys, distances = np.empty(windows.shape[1], np.int32), np.empty(_BLOCK, np.float32)
-    bits = distances.view(np.int32)
-    for first in range(0, len(keys), _BLOCK):
-        least = keys[first : first + _BLOCK]
-        for i in range(len(least)):
-            least[i] = 2**31 - 1
+def nearest(features: np.ndarray, patterns: np.ndarray, penalties: np.ndarray) -> np.ndarray:
+    """For each column of `features`, the least squared distance to a pattern, which is at least its penalty."""
+    least, sums = np.full(features.shape[1], np.inf, np.float32), np.empty(BLOCK, np.float32)
+    for first in range(0, len(least), BLOCK):
+        block = least[first : first + BLOCK]
         for k in range(len(patterns)):
-            for i in range(len(least)):
-                distances[i] = 0
-            for j in range(0, FEATURES, 3):  # three features a pass, for fewer trips to memory
-                a, b, c = windows[j, first:], windows[j + 1, first:], windows[j + 2, first:]
-                p, q, r = patterns[k, j], patterns[k, j + 1], patterns[k, j + 2]
-                for i in range(len(least)):
-                    x, y, z = a[i] - p, b[i] - q, c[i] - r
-                    distances[i] += x * x + y * y + z * z
-            for i in range(len(least)):
-                least[i] = min(least[i], np.int32(bits[i] & ~_NUMBER | k))
-    return keys
+            sums[:], penalty = 0, penalties[k]
+            for j in range(0, len(features), GROUP):
+                a, b = features[j, first:], features[j + 1, first:]
+                c, d = features[j + 2, first:], features[j + 3, first:]
+                p, q, r, s = patterns[k, j], patterns[k, j + 1], patterns[k, j + 2], patterns[k, j + 3]
+                for i in range(len(block)):
+                    w, x, y, z = a[i] - p, b[i] - q, c[i] - r, d[i] - s
+                    sums[i] += (w * w + x * x) + (y * y + z * z)
+            for i in range(len(block)):
+                total = sums[i] if sums[i] > penalty else penalty
+                block[i] = total if total < block[i] else block[i]
+    return least
+
+
+@kernel
+def choose(
+    sample: np.ndarray, starts: np.ndarray, chosen: np.ndarray, n_given: int, length: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fill `chosen[n_given:]` with columns of `sample`, each the farthest from all those before it.
+
+    Gives the squared distances from each chosen column to every column, and infinity where their windows of
+    `length` rows overlap; and for each column, the nearest of the chosen.
+    """
+    n = sample.shape[1]
+    distances, least = np.zeros((len(chosen), n), np.float32), np.full(n, np.inf, np.float32)
+    owner = np.zeros(n, np.int32)
+    for k in range(len(chosen)):
+        if k >= n_given:
+            chosen[k] = least.view(np.int32).argmax()  # positive floats sort as their bits do
+        row = distances[k]
+        for j in range(len(sample)):
+            feature, own = sample[j], sample[j, chosen[k]]
+            for i in range(n):
+                row[i] += (feature[i] - own) * (feature[i] - own)
+        start = starts[chosen[k]]
+        for i in range(n):
+            owner[i] = k if row[i] < least[i] else owner[i]
+            least[i] = row[i] if row[i] < least[i] else least[i]
+            row[i] = row[i] if abs(starts[i] - start) >= length else np.inf
+    return distances, owner
+
+
+@kernel
+def median_of_five(padded: np.ndarray) -> np.ndarray:
+    """The median of every five values in a row."""
+    medians = np.empty(len(padded) - 4, np.float32)
+    for i in range(len(medians)):
+        a, b, c, d, e = padded[i], padded[i + 1], padded[i + 2], padded[i + 3], padded[i + 4]
+        low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
+        medians[i] = max(min(low, high), min(max(low, high), e))
+    return medians
+
+
+@kernel
+def nearest_value(values: np.ndarray, levels: np.ndarray, penalties: np.ndarray) -> np.ndarray:
+    """As `nearest`, for a single feature."""
+    least = np.full(len(values), np.inf, np.float32)
+    for k in range(len(levels)):
+        level, penalty = levels[k], penalties[k]
+        for i in range(len(values)):
+            total = (values[i] - level) * (values[i] - level)
+            total = total if total > penalty else penalty
+            least[i] = total if total < least[i] else least[i]
+    return least

@@ -1,124 +1,257 @@
-"""NearestPattern's first step: a sensor's readings become numbers without a unit, and then windows."""
+"""All that is learned of one sensor, and the evidence that it gives on a series."""
 
-from dataclasses import dataclass
-from typing import Any
+import math
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 
 import numpy as np
 
-from bad._core.events import MIN_GAP, runs
-from bad.nearest.kernels import FEATURES, exact_moving_mean
+from bad._core.rolling import centred_mean, dilate, padded
+from bad.nearest import kernels, windows
+from bad.nearest.calendar import Calendar, Times
+from bad.nearest.design import Design
+from bad.nearest.limits import Calibration, adapt
+from bad.nearest.patterns import STRETCHES, Patterns
+from bad.nearest.readings import Level, Spike, Standstill
+from bad.nearest.scaling import Scale
+from bad.nearest.signal import Signal, noise_and_tail, switches
 
-SEGMENTS = FEATURES - 1  # the last feature is the roughness
-FAR = 20.0  # units from the centre beyond which readings are compressed, so that no cost overflows
-MOVED = 10.0  # units that any move counts for in a sensor that never moved
-STILL = 16  # rows; fewer equal readings in a row can be chance
-TRIM = 0.002  # share of readings at either end that does not widen the unit, such as an error code
+MIN_STEPS = 2.5  # of the sensor's smallest steps: no limit is lower, or rounding would raise alarms
+MIN_LIMIT = 1e-3  # units, for data without noise
+MIN_SPREAD = 0.05  # units; a statistic that varies less is not magnified further
+COST_FLOOR = 0.2  # added to a sensor's usual cost, so that a quiet sensor does not outweigh the others
+NEW_DATA = 1.3  # times the limit: patterns are a little nearer to the data that they were taken from
+MAX_FOR_CYCLE = 5  # units; a larger fault would hide the cycle
+MAX_DRIFT_NOISE = 0.3  # units
+MIN_SHAPE = 0.3  # the least distance between z-normalised shapes that is an alarm; a mirror image has 2
+MIN_SHAPE_ROWS = 16  # shorter cycles are taken several at a time
+MAX_RANKED_SHAPE = 512  # rows; a longer shape can raise an alarm, but would blur the device's score
+MIN_LEVEL_ROWS = 32  # the level of a shorter window is mostly noise
+MIN_RATIO = 0.5  # lower ratios are of no interest, which spares the work of placing them
+
+
+class Cause(IntEnum):
+    """The check that found most wrong with a row."""
+
+    PATTERN, SHAPE, SPIKE, LEVEL, STANDSTILL, CALENDAR, AGREEMENT = range(7)
 
 
 @dataclass(frozen=True)
-class Design:
-    """The choices behind NearestPattern. They are one for all data; only the ablation varies them."""
+class Settings:
+    """What the device decides for each of its sensors."""
 
-    n_patterns: int = 32  # at most, per sensor and window length
-    rounds: int = 3  # of moving each pattern to the mean of the windows nearest to it
-    recurrence: int = 4  # separate stretches of the series in which a pattern must occur
-    level: float = 0.2  # weight of a window's level, against 1 for its shape
-    roughness: float = 1.0  # weight of its roughness
-    stillness: float = 1.0  # what it costs a restless sensor to stand still
-    steps: float = 3.0  # a unit is at least this many of the sensor's smallest steps
-    floor: float = 0.2  # added to a sensor's usual cost, so that a quiet sensor does not shout
+    design: Design
+    lengths: tuple[int, ...]
+    n_patterns: int
+    margin: float  # see Calibration
+    block: int  # rows, see limits.adapt
+
+
+@dataclass
+class Evidence:
+    """One sensor's results for each row."""
+
+    smooth: np.ndarray  # the despiked series; NaN in an outage
+    ratios: np.ndarray  # the largest of any check, with 1 at its limit
+    causes: np.ndarray
+    costs: dict[tuple[str, int], np.ndarray] = field(default_factory=dict)  # by part and window length
+
+    def add(self, cause: Cause, ratios: np.ndarray) -> None:
+        if ratios.max() > MIN_RATIO:
+            higher = (ratios > self.ratios) & (ratios > MIN_RATIO)
+            self.ratios[higher] = ratios[higher]
+            self.causes[higher] = cause
 
 
 @dataclass(frozen=True)
-class Scale:
-    """What is ordinary for one sensor."""
+class Windows:
+    """What is usual for the windows of one length, described by their statistics or by their shape."""
 
-    centre: float
-    unit: float  # 0 if it never moved
-    restless: float  # the share of its readings that differ from the one before
-    bridge: float  # the longest run of missing rows that is no outage
-    holes: float  # the share of the fitted rows that lay in such runs
+    length: int
+    by_shape: bool
+    patterns: Patterns
+    median: np.ndarray  # of the features
+    level: tuple[float, float, float, float]  # median, spread, lowest and highest that counts
+    limit: float
+    usual: dict[str, float]  # the mean of each cost in the fitted data
+
+    def costs(self, level: np.ndarray, features: np.ndarray) -> dict[str, np.ndarray]:
+        """Squared distances: to the nearest pattern, to the median window, and to the median level."""
+        costs = {"patterns": self.patterns.squared_distances(features)}
+        if not self.by_shape:
+            costs["median"] = kernels.nearest(features, self.median[None], np.zeros(1, np.float32)) / 3
+        if not self.by_shape and self.length >= MIN_LEVEL_ROWS:
+            median, spread, low, high = self.level
+            costs["level"] = np.square((level.clip(low, high) - median) / spread)
+        return costs
+
+
+@dataclass(frozen=True)
+class SensorModel:
+    scale: Scale
+    noise: float
+    tail: float
+    cycle: int
+    n_moves: int  # changes of value in the fitted data
+    drifts: bool  # it moves smoothly and has no cycle, like a random walk
+    spike: Spike
+    level: Level
+    standstill: Standstill
+    calendar: Calendar | None
+    windows: list[Windows]  # shortest first
 
     @classmethod
-    def learn(cls, series: np.ndarray, steps: float) -> "Scale":
-        read = ~np.isnan(series)
-        ordered, bridge, holes = np.sort(series)[: read.sum()], MIN_GAP - 1.0, 0.0
-        if 1 < len(ordered) < len(series):
-            missed = np.diff(np.flatnonzero(read)) - 1
-            bridge = float(MIN_GAP * (np.median(missed) + 1) - 1)
-            filled = missed[missed <= bridge].sum()
-            holes = float(filled / (filled + len(ordered)))
-        middle = float(ordered[len(ordered) // 2]) if len(ordered) else 0.0
-        rises = np.diff(ordered)
-        rises = rises[rises > _rounding(ordered[1:])]
-        if len(rises) == 0:
-            return cls(middle, 0.0, 0.0, bridge, holes)
-        cut = int(TRIM * len(ordered))
-        usual = np.clip(ordered, ordered[cut], ordered[-1 - cut]) - middle
-        size = max(-usual[0], usual[-1], rises.min())
-        usual /= size  # squares of the readings themselves could overflow
-        unit = max(size * usual.std(), steps * rises.min()) or size
-        restless = np.count_nonzero(np.diff(series[read])) / (len(ordered) - 1)
-        return cls(float(middle + size * usual.mean()), float(unit), float(restless), bridge, holes)
+    def learn(
+        cls, series: np.ndarray, scale: Scale, times: Times | None, settings: Settings
+    ) -> tuple["SensorModel | None", Evidence | None, Calibration | None]:
+        """The model, its evidence on the fitted series, and its calibration; None without readings."""
+        signal, design = Signal(series, scale), settings.design
+        if signal.missing.all():
+            return None, None, None
+        step = scale.step if scale.unit else 1.0
+        noise, tail = noise_and_tail(signal.read(signal.values), step)
+        day = times.rows_a_day if times and times.rows_a_day >= 12 else 0
+        calibration = Calibration(settings.margin, day, switches(signal.smooth, noise), tail)
+        floor = max(MIN_STEPS * step, MIN_LIMIT)
+        follows_calendar = times is not None and design.calendar and scale.levels > 1
+        cycle = windows.cycle(signal.values.clip(-MAX_FOR_CYCLE, MAX_FOR_CYCLE)) if scale.levels > 2 else 0
+        n_moves = int(np.count_nonzero(np.diff(signal.values)))
+        model = cls(
+            scale,
+            noise,
+            tail,
+            cycle,
+            n_moves,
+            not cycle and 0 < noise < MAX_DRIFT_NOISE and 2 * n_moves > len(series),
+            Spike.learn(signal, calibration, noise, floor),
+            Level.learn(signal, calibration, noise, floor, cycle),
+            Standstill.learn(signal),
+            Calendar.learn(signal, times, calibration, min(floor, 0.2))
+            if times and follows_calendar
+            else None,
+            [],
+        )
+        wanted = [(length, False) for length in settings.lengths]
+        if cycle and design.shapes:
+            wanted.append((cycle * math.ceil(MIN_SHAPE_ROWS / cycle), True))
+        evidence = model._check_readings(signal, times, settings)
+        for length, by_shape in sorted(wanted):
+            if learned := model._learn_windows(signal, length, by_shape, calibration, floor, settings):
+                model.windows.append(learned[0])
+                _add_windows(evidence, *learned, settings)
+        return model, evidence, calibration
 
-    def apply(self, series: np.ndarray) -> np.ndarray:
-        with np.errstate(over="ignore"):
-            off = series - self.centre
-            if self.unit == 0:
-                return (MOVED * np.sign(off) * (np.abs(off) > _rounding(self.centre))).astype(np.float32)
-            return FAR * np.arcsinh(np.clip(off / self.unit / FAR, -1e6, 1e6).astype(np.float32))
+    def evidence(self, series: np.ndarray, times: Times | None, settings: Settings) -> Evidence:
+        signal = Signal(series, self.scale)
+        evidence = self._check_readings(signal, times, settings)
+        for usual in self.windows:
+            if usual.length <= len(series):
+                costs = usual.costs(*_describe(signal, usual.length, usual.by_shape))
+                _add_windows(evidence, usual, _known_only(costs, signal, usual.length), settings)
+        return evidence
 
-    def undo(self, scaled: np.ndarray) -> np.ndarray:
-        return self.centre + self.unit * (FAR * np.sinh(scaled.astype(float) / FAR))
+    def _check_readings(self, signal: Signal, times: Times | None, settings: Settings) -> Evidence:
+        n = len(signal.values)
+        smooth = signal.smooth if signal.complete else np.where(signal.outage, np.nan, signal.smooth)
+        evidence = Evidence(smooth, np.zeros(n, np.float32), np.zeros(n, np.int8))
+        found = {
+            Cause.STANDSTILL: self.standstill.ratios(signal, 4 * settings.lengths[-1]),
+            Cause.SPIKE: self.spike.ratios(signal),
+            Cause.LEVEL: self.level.ratios(signal),
+        }
+        if self.calendar and times:
+            found[Cause.CALENDAR] = self.calendar.ratios(signal, times)
+        for cause, ratios in found.items():
+            evidence.add(cause, adapt(np.fmax(ratios, 0), settings.block))
+        return evidence
+
+    def _learn_windows(
+        self,
+        signal: Signal,
+        length: int,
+        by_shape: bool,
+        calibration: Calibration,
+        floor: float,
+        settings: Settings,
+    ) -> tuple[Windows, dict[str, np.ndarray]] | None:
+        starts = np.flatnonzero(signal.known_windows(length))
+        if len(starts) < max(2 * length, STRETCHES):
+            return None
+        level, features = _describe(signal, length, by_shape)
+        some = starts[:: max(length // 8, 1)]  # neighbouring windows nearly repeat each other
+        sample = features.take(some, axis=1)
+        spread = (
+            np.ones(len(features), np.float32) if by_shape else np.maximum(sample.std(axis=1), MIN_SPREAD)
+        )
+        weights = 1 / (spread * math.sqrt(len(features)))
+        # Short windows and on/off sensors have few shapes.
+        count = min(settings.n_patterns, length**2 // 2, (1, 1, 8, math.inf)[self.scale.levels])
+        patterns = Patterns.learn(signal.values, length, features, starts, weights, count)
+        if not settings.design.recurrence:
+            patterns = replace(patterns, penalties=np.zeros_like(patterns.penalties))
+        levels = level[some]
+        bounds = (levels.min(), levels.max()) if self.level.wanders else (-np.inf, np.inf)
+        usual_level = _median(levels), max(levels.std(), MIN_SPREAD), *bounds
+        usual = Windows(length, by_shape, patterns, _median(sample), tuple(map(float, usual_level)), 1.0, {})  # type: ignore[arg-type]
+        costs = _known_only(usual.costs(level, features), signal, length)
+        least = MIN_SHAPE if by_shape else floor * float(weights.max())
+        margin = NEW_DATA**2 if self.drifts else NEW_DATA
+        limit = margin * calibration.limit(
+            _centred(np.sqrt(costs["patterns"]), length, np.nan), length, least
+        )
+        means = {
+            part: float((cost if signal.complete else cost[starts]).mean()) for part, cost in costs.items()
+        }
+        return replace(usual, limit=limit, usual=means), costs
 
 
-class Signal:
-    """One sensor's scaled readings, with straight lines through the missing ones."""
-
-    def __init__(self, series: np.ndarray, scale: Scale) -> None:
-        self.scale, self.values = scale, scale.apply(series)
-        self.missing = np.isnan(self.values)
-        if self.missing.any():
-            read, unread = np.flatnonzero(~self.missing), np.flatnonzero(self.missing)
-            self.values[unread] = np.interp(unread, read, self.values[read]) if len(read) else 0
-        self.moves = np.abs(np.diff(self.values))
-        self.outage = np.zeros(len(series), np.float32)
-        for start, stop in runs(self.missing):
-            if stop - start > scale.bridge or start == 0 or stop == len(series):
-                self.outage[start:stop] = 1
+def _describe(signal: Signal, length: int, by_shape: bool) -> tuple[np.ndarray, np.ndarray]:
+    if by_shape:
+        features = windows.shapes(signal.values, length)
+        return np.zeros(features.shape[1], np.float32), features
+    return windows.statistics(signal.values, length)
 
 
-class Windows:
-    """A signal's sliding windows of one length. Those that are `known` hold enough readings to be judged."""
-
-    def __init__(self, signal: Signal, length: int, design: Design) -> None:
-        self.length, self.design, self.count = length, design, len(signal.values) - length + 1
-        self.size = -(-length // SEGMENTS)  # segments overlap where 8 does not divide the length
-        self.offsets = [round(j * (length - self.size) / (SEGMENTS - 1)) for j in range(SEGMENTS)]
-        self.means = exact_moving_mean(signal.values, self.size) if self.size > 1 else signal.values
-        self.roughness = np.sqrt(exact_moving_mean(signal.moves, length - 1)) * design.roughness
-        if length >= STILL:
-            self.roughness[self.roughness == 0] = -design.stillness * signal.scale.restless
-        self.roughness *= SEGMENTS**0.5  # one feature beside all the segments
-        self.known = np.ones(self.count, bool)
-        if signal.missing.any():
-            # A filled-in reading is a guess: a window may hold few of them, unless the patterns did too.
-            filled = exact_moving_mean(signal.missing.astype(np.float32), length)
-            self.known = (filled <= 1 / 32 + 2 * signal.scale.holes) & (
-                exact_moving_mean(signal.outage, length) == 0
-            )
-
-    def segments(self, at: slice | np.ndarray) -> list[np.ndarray]:
-        """The PAA of the windows that start `at`, segment by segment."""
-        return [self.means[offset:][at] for offset in self.offsets]
-
-    def describe(self, at: slice | np.ndarray) -> np.ndarray:
-        """A column per window: its segment means with most of the level taken out, and its roughness."""
-        features = np.array([*self.segments(at), self.roughness[at]])
-        features[:SEGMENTS] -= features[:SEGMENTS].sum(axis=0) * ((1 - self.design.level) / SEGMENTS)
-        return features
+def _known_only(costs: dict[str, np.ndarray], signal: Signal, length: int) -> dict[str, np.ndarray]:
+    if not signal.complete:
+        unknown = ~signal.known_windows(length)
+        for cost in costs.values():
+            cost[unknown] = np.nan
+    return costs
 
 
-def _rounding(value: Any) -> Any:
-    """Differences this small come from arithmetic, not from the sensor."""
-    return 1e-15 * np.abs(value)
+def _add_windows(
+    evidence: Evidence, usual: Windows, costs: dict[str, np.ndarray], settings: Settings
+) -> None:
+    """Add one window length, after all the shorter ones."""
+    length = usual.length
+    if np.fmax.reduce(costs["patterns"]) > (MIN_RATIO * usual.limit) ** 2:
+        ratios = adapt(
+            _centred(np.sqrt(np.fmax(costs["patterns"], 0)) / usual.limit, length, 0), settings.block
+        )
+        if (alarms := evidence.ratios > 1).any():
+            # A window that holds an alarm has nothing to add, and would smear it. But beside a window that
+            # has an alarm of its own, it joins the two.
+            reach = 3 * length // 4 + 2
+            explained = dilate(alarms, reach)
+            ratios *= ~explained | dilate((ratios > 1) & ~explained, reach)
+        evidence.add(Cause.SHAPE if usual.by_shape else Cause.PATTERN, ratios)
+    for part, cost in costs.items():
+        mean = usual.usual[part]
+        excess = _centred((cost - mean) / (mean + COST_FLOOR), length, 0)
+        excess[np.isnan(excess)] = 0
+        if not usual.by_shape:
+            evidence.costs[part, length] = excess + mean / (mean + COST_FLOOR)
+        elif length <= MAX_RANKED_SHAPE:  # the sensors' cycles differ, so it is spread over the rows here
+            evidence.costs["shapes", 1] = np.abs(centred_mean(excess, length) + mean / (mean + COST_FLOOR))
+
+
+def _centred(of_windows: np.ndarray, length: int, fill: float) -> np.ndarray:
+    """A value per row, from the window that has the row in its middle."""
+    return padded(of_windows, length // 2, (length - 1) // 2, fill)
+
+
+def _median(values: np.ndarray) -> np.ndarray:
+    return np.sort(values[..., :: 1 + values.shape[-1] // 1024])[
+        ..., values[..., :: 1 + values.shape[-1] // 1024].shape[-1] // 2
+    ]

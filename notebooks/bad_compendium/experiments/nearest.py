@@ -10,7 +10,7 @@ import pandas as pd
 from bad import metrics
 from bad._core.events import runs
 from bad.nearest import NearestPattern
-from bad.nearest.sensor import Design
+from bad.nearest.design import Design
 from bad_compendium import datasets
 from bad_compendium.cache import cached_map
 from bad_compendium.experiments import cases

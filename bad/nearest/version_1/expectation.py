@@ -3,8 +3,9 @@
 import numpy as np
 
 from bad._core.events import runs
-from bad.nearest.sensor import SEGMENTS, STILL, Design, Signal, Windows
-from bad.symbols import letters, paa
+from bad.nearest.version_1.sensor import SEGMENTS, STILL, Design, Signal, Windows
+from bad.nearest.words import phrase
+from bad.symbols import paa
 
 SLACK = (
     0.2  # a squared error that is no harm; with less, the shortest patterns win and follow a spike halfway
@@ -37,25 +38,6 @@ def shapes(patterns: np.ndarray, design: Design) -> np.ndarray:
     """The patterns' segment means, with the whole level put back."""
     segments = patterns[:, :SEGMENTS]
     return segments + segments.mean(axis=1, keepdims=True) * (1 / design.level - 1)
-
-
-def words(curves: np.ndarray) -> list[str]:
-    """Shapes as SAX words, from "a" for the lowest fifth of their range to "e" for the highest."""
-    span = np.ptp(curves) if len(curves) else 0
-    symbols = np.minimum((curves - curves.min()) / span * 5, 4) if span > 1e-6 else np.full(curves.shape, 2)
-    return [letters(word) for word in symbols]
-
-
-def phrase(curve: np.ndarray) -> str:
-    """A shape, in the sensor's scaled units, as one would say it."""
-    span, level = np.ptp(curve), curve.mean()
-    if span < 0.3:
-        return "steady" + (" and high" if level > 0.5 else " and low" if level < -0.5 else "")
-    ends = curve[[0, -1]]
-    peak, dip = curve.max() - ends.max() > span / 3, ends.min() - curve.min() > span / 3
-    if np.abs(np.diff(curve)).sum() > 2.5 * span or (peak and dip):
-        return "a wave"
-    return "a peak" if peak else "a dip" if dip else "a rise" if ends[1] > ends[0] else "a fall"
 
 
 def _redraw(windows: Windows, curves: np.ndarray) -> np.ndarray:

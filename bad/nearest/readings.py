@@ -1,0 +1,128 @@
+"""Three checks of single readings: a spike, a level that does not recur, and a sensor that stands still.
+
+Each gives a ratio per row, with 1 at the limit that it learned.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bad.nearest import kernels
+from bad.nearest.limits import BLOCKS, Calibration, block_peaks
+from bad.nearest.patterns import STRETCHES, spread_evenly
+from bad.nearest.signal import Signal, wanders
+
+GAUSSIAN_SCALE = 0.15  # the Gumbel scale of the peaks of Gaussian noise, as a share of their median
+MIN_SPIKE = 5.5  # standard deviations of the noise
+N_LEVELS, LEVEL_SAMPLE = 16, 128  # so small a sample rarely holds a brief fault in several stretches
+MIN_LEVEL = 0.5  # of the range of the usual levels: slow noise strays that far beyond them
+WANDERING_RANGES = 3  # times its fitted range that a wandering level may go beyond it
+REST_MARGIN = 3  # how long a machine rests depends on demand, and a weekend is far longer than a night
+MIN_STILL = 8  # rows
+STILL_ODDS = 50  # against a healthy series having a longer standstill than the limit
+MIN_STILL_RATIO = 4  # of the limit to the standstills that recur
+
+
+@dataclass(frozen=True)
+class Spike:
+    """The distance from the running median."""
+
+    limit: float
+    usual_step: float
+
+    @classmethod
+    def learn(cls, signal: Signal, calibration: Calibration, noise: float, floor: float) -> "Spike":
+        steps = np.abs(np.diff(signal.values))
+        peaks = block_peaks(steps, min(BLOCKS // 4, len(steps)))
+        check = cls(1.0, max(float(peaks[len(peaks) // 2]), calibration.routine(steps, 4)))
+        distances = check.ratios(signal)
+        limit = calibration.limit(distances, max_scale=GAUSSIAN_SCALE + 2 * calibration.tail)
+        return replace(check, limit=max(limit, MIN_SPIKE * noise) + floor)
+
+    def ratios(self, signal: Signal) -> np.ndarray:
+        distances = np.abs(signal.values - signal.smooth)
+        for ends in (distances[:2], distances[2:][-2:]):  # there an ordinary step looks like a spike
+            np.maximum(ends - self.usual_step, 0, out=ends)
+        return signal.masked(distances / self.limit)
+
+
+@dataclass(frozen=True)
+class Level:
+    """The distance from the nearest level that recurs, in the way of `Patterns`."""
+
+    levels: np.ndarray
+    penalties: np.ndarray
+    wanders: bool
+    limit: float
+
+    @classmethod
+    def learn(
+        cls, signal: Signal, calibration: Calibration, noise: float, floor: float, cycle: int
+    ) -> "Level":
+        smooth = signal.read(signal.smooth)
+        sample = smooth[spread_evenly(LEVEL_SAMPLE, len(smooth))]
+        levels = np.sort(sample)[np.linspace(1, LEVEL_SAMPLE - 2, N_LEVELS).astype(int)]
+        matches = np.square(levels[:, None] - sample).reshape(N_LEVELS, STRETCHES, -1).min(axis=2)
+        check = cls(levels, np.sort(matches)[:, 1:4].mean(axis=1), wanders(smooth, cycle), 1.0)
+        floor = max(
+            floor,
+            4 * noise,
+            float(levels[-2] - levels[1]) * (WANDERING_RANGES if check.wanders else MIN_LEVEL),
+        )
+        lighter = calibration._replace(tail=calibration.tail / 3)  # a median of five needs three wild values
+        return replace(check, limit=lighter.limit(check.ratios(signal), 16, floor))
+
+    def ratios(self, signal: Signal) -> np.ndarray:
+        squared = kernels.nearest_value(signal.smooth, self.levels, self.penalties)
+        return signal.masked(np.sqrt(squared) / self.limit)
+
+    def nearest(self, values: np.ndarray) -> np.ndarray:
+        """The usual level that each value is closest to."""
+        return self.levels[
+            np.maximum(np.square(values[:, None] - self.levels), self.penalties).argmin(axis=1)
+        ]
+
+
+@dataclass(frozen=True)
+class Standstill:
+    """The length of the run of equal readings. A value at which the sensor rests has a limit of its own."""
+
+    rest: float  # NaN if there is none
+    limit_at_rest: float
+    limit: float
+
+    @classmethod
+    def learn(cls, signal: Signal) -> "Standstill":
+        values, lengths = equal_runs(signal)
+        longest = np.flatnonzero(lengths > 1)
+        longest = longest[np.argsort(-lengths[longest], kind="stable")[:12]]
+        candidates, counts = np.unique(values[longest], return_counts=True)
+        rest = float(candidates[counts.argmax()]) if counts.max(initial=0) >= 3 else math.nan
+        resting = np.sort(lengths[values == rest])
+        at_rest = REST_MARGIN * max(_longest_healthy(resting), resting[-2]) if len(resting) else math.inf
+        return cls(rest, float(at_rest), _longest_healthy(np.sort(lengths[values != rest])))
+
+    def ratios(self, signal: Signal, reach: int) -> np.ndarray:
+        values, lengths = equal_runs(signal)
+        if lengths.max() < min(self.limit, self.limit_at_rest) / 2:
+            return np.zeros(len(signal.values), np.float32)
+        limits = np.where(values == self.rest, self.limit_at_rest, self.limit)
+        ratios = np.minimum(lengths, reach) / limits
+        return np.repeat(np.where(ratios < 0.5, 0, ratios).astype(np.float32), lengths)
+
+
+def equal_runs(signal: Signal) -> tuple[np.ndarray, np.ndarray]:
+    """The value and the length of each run of equal readings."""
+    changed = (signal.values[1:] != signal.values[:-1]) | signal.outage[1:] | signal.outage[:-1]
+    starts = np.flatnonzero(np.concatenate([[True], changed]))
+    return signal.values[starts], np.diff(starts, append=len(signal.values))
+
+
+def _longest_healthy(lengths: np.ndarray) -> float:
+    """Extrapolate a power law from the 24th and the 6th longest, so that five faults change nothing."""
+    if (rank := min(6, len(lengths) // 4)) < 2:
+        return math.inf
+    long, shorter = float(lengths[-rank]), float(lengths[-4 * rank])
+    index = math.log((long + 1) / (shorter + 1)) / math.log(4)
+    return long * max((rank * STILL_ODDS) ** index, MIN_STILL_RATIO) + MIN_STILL

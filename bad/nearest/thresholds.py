@@ -1,0 +1,65 @@
+"""Put the joint score and the sensors' own ratios on one scale, with 1 at the threshold.
+
+On clean data a sensor that passes its limit is news. On a busy server some sensor nearly always does, and it is
+several sensors moving at once that mark a fault. The *restlessness* of a device shifts the weight between the two.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from bad._core.events import runs
+from bad.nearest.limits import STRETCHES, Calibration, block_peaks
+
+MIN_THRESHOLD = 6.0  # of the joint score, whose parts are standardised
+ROUTINE_SHARE = (
+    0.7  # of the peak that all stretches but one reach; `alarms.CERTAIN` times this is well above it
+)
+SHORT_FIT = 40  # rows; a threshold from so few is doubled
+BORDERLINE = (0.8, 1.3)  # ratios. Faults in clean data lie above these, and healthy noise below.
+BORDERLINE_ALLOWED = 3  # each further two add 1 to the restlessness
+MAX_RESTLESSNESS = 10
+LIMIT_POWER = 3  # the sensors' limits grow with this power of the restlessness
+GROWTH = 0.25  # of a sensor's own score with the logarithm of its ratio: slow, so that the joint score ranks
+STEEPNESS = 4  # the power of a ratio below 1, which keeps ordinary noise from outranking the joint score
+BRIDGE = 16  # rows between two alarms that do not make them two
+
+
+def restlessness(ratios: np.ndarray, reach: int) -> float:
+    """From 1 up, by the number of moments at which a sensor peaks near its limit. `ratios` is (sensors, rows)."""
+    borderline, (low, high) = np.zeros(ratios.shape[1], bool), BORDERLINE
+    for own in ratios[ratios.max(axis=1) > low]:
+        for start, stop in runs(own > low, reach):
+            peak = start + own[start:stop].argmax()
+            borderline[peak] |= own[peak] <= high
+    return min(1 + max(len(runs(borderline, BRIDGE)) - BORDERLINE_ALLOWED, 0) / 2, MAX_RESTLESSNESS)
+
+
+def joint_threshold(
+    joint: np.ndarray, calibrations: Iterable[Calibration], restlessness: float
+) -> tuple[float, float]:
+    """The median of the fitted rows' joint score, which is NaN in an outage, and the rise that counts as 1."""
+    known = joint[~np.isnan(joint)]
+    median = float(np.median(known))
+    peaks = [float(block_peaks(known - median, min(STRETCHES, len(known)))[1])]
+    # All sensors know the same days, so only the first and those with switches are asked.
+    peaks += [
+        c.routine(joint - median, BRIDGE) for n, c in enumerate(calibrations) if n == 0 or len(c.switches)
+    ]
+    return median, max(ROUTINE_SHARE * max(peaks), MIN_THRESHOLD) * (
+        1 + SHORT_FIT / len(known)
+    ) / restlessness
+
+
+def as_score(ratios: np.ndarray, restlessness: float) -> np.ndarray:
+    """A sensor's ratios as scores; minus infinity where it has none to speak of."""
+    ratios = ratios / restlessness**LIMIT_POWER
+    below = np.where(ratios > 0.5, np.minimum(ratios, 1) ** STEEPNESS, -np.inf)
+    return below + GROWTH * np.log(np.maximum(ratios, 1))
+
+
+def as_ratio(score: float, restlessness: float) -> float:
+    """The ratio that gives a score."""
+    ratio = math.exp(min((score - 1) / GROWTH, 50)) if score > 1 else score ** (1 / STEEPNESS)
+    return ratio * restlessness**LIMIT_POWER

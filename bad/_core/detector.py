@@ -153,6 +153,9 @@ class Detector(BaseEstimator):
         """`function(series, number)` for each sensor in turn."""
         for first in range(0, values.shape[1], BATCH):
             batch = list(enumerate(np.ascontiguousarray(values[:, first : first + BATCH].T), first))
+            if self.n_jobs in (None, 1):  # one result at a time stays in the processor's cache
+                yield from (function(series, number) for number, series in batch)
+                continue
             yield from parallel.run(
                 lambda item: function(item[1], item[0]), batch, n_jobs=self.n_jobs, prefer="threads"
             )

@@ -1,5 +1,7 @@
 """Statistics over a moving window."""
 
+from functools import reduce
+
 import numpy as np
 
 MAX_DIRECT = 1000  # rows of a window that is still summed afresh at every step
@@ -19,21 +21,29 @@ def moving_mean(values: np.ndarray, size: int) -> np.ndarray:
         return sums / (counts[size:] - counts[:-size])
 
 
-def sliding(operation: np.ufunc, values: np.ndarray, size: int) -> np.ndarray:
-    """The sum, maximum or minimum of every `size` values in a row, for `np.add`, `np.maximum` or `np.minimum`.
+class Sliding:
+    """The sum, maximum or minimum of every few values in a row, for `np.add`, `np.maximum` or `np.minimum`.
 
-    Windows are built by doubling. No rounding error is carried along, so equal windows give equal results
-    wherever they lie.
+    Windows are built by doubling, and kept for the next size. No rounding error is carried along, so equal
+    windows give equal results wherever they lie. Results may be shared: do not change them.
     """
-    count, done, span = len(values) - size + 1, 0, 1
-    result: np.ndarray | None = None
-    while True:
-        if size & span:
-            part = values[done : done + count]
-            result, done = part if result is None else operation(result, part), done + span
-        if result is not None and done == size:
-            return result
-        values, span = operation(values[:-span], values[span:]), 2 * span
+
+    def __init__(self, operation: np.ufunc, values: np.ndarray) -> None:
+        self._operation, self._doubled = operation, [values]
+
+    def __call__(self, size: int) -> np.ndarray:
+        size, doubled = int(size), self._doubled
+        while len(doubled) < size.bit_length():
+            span = 2 ** (len(doubled) - 1)
+            doubled.append(self._operation(doubled[-1][:-span], doubled[-1][span:]))
+        count = len(doubled[0]) - size + 1
+        parts = [doubled[bit][size % 2**bit :][:count] for bit in range(size.bit_length()) if size >> bit & 1]
+        return reduce(self._operation, parts)
+
+
+def sliding(operation: np.ufunc, values: np.ndarray, size: int) -> np.ndarray:
+    """As `Sliding`, for one size."""
+    return Sliding(operation, values)(size)
 
 
 def padded(values: np.ndarray, before: int, after: int, fill: float = 0) -> np.ndarray:

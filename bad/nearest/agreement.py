@@ -10,7 +10,7 @@ from bad.nearest.limits import Calibration
 from bad.nearest.patterns import spread_evenly
 from bad.nearest.signal import wanders
 
-SAMPLE = 2048  # rows that the regressions are fitted on
+SAMPLE = 1024  # rows that the regressions are fitted on
 MIN_ROWS = 50
 MAX_PREDICTORS = 4  # so that scoring takes a time in proportion to the sensors
 MIN_GAIN = 0.1  # of the remaining variance, that one more predictor must explain

@@ -17,11 +17,12 @@ from bad.nearest import agreement, thresholds
 from bad.nearest.agreement import Agreement
 from bad.nearest.calendar import Times
 from bad.nearest.design import Design
+from bad.nearest.kernels import add_compressed
 from bad.nearest.limits import Calibration, adapt
 from bad.nearest.scaling import Scale
 from bad.nearest.sensor import MIN_RATIO, Cause, Evidence, SensorModel, Settings
 
-PATTERN_BUDGET = 1024  # per window length, shared by the sensors, so that time grows no faster than they do
+PATTERN_BUDGET = 768  # per window length, shared by the sensors, so that time grows no faster than they do
 MIN_PATTERNS, MAX_PATTERNS = 24, 1024
 MARGIN = 8  # odds of about 3,000 to 1 against a healthy block passing a limit, if the device has one sensor
 ADAPT_BLOCK = (16, 64)  # rows, least and most: a 64th of the fitted data
@@ -31,9 +32,10 @@ WEIGHTS = {"median": 0.6, "relations": 0.15}
 DETAIL_WEIGHTS = {"patterns": 1.0, "shapes": 1.5, "level": 0.3}
 DILUTION = 0.75  # the power of the number of sensors that divides them
 SHORT, SHORT_NOISE = 16, 2.0  # windows of up to 16 rows are noisy: only what is beyond 2 counts
-KNEE = 300  # usual costs, beyond which a lone sensor's cost grows as a logarithm; less among many
+KNEE = 100  # usual costs, beyond which a lone sensor's cost grows slowly; less among many
 ON_OFF_WEIGHT = 0.02  # of a sensor that switched once, on a device with many switches
 NEVER_ON_WEIGHT = 2e-6  # the same for one that never did, whose first move counts as 10 units, not 1/3
+MIN_SPREAD = 0.002  # of a part that does not vary in the fitted data
 OWN_SHARE = 10  # a sensor that passes its own limit is named first, however the joint score is shared
 
 Each = Callable[[Callable[[np.ndarray, int], Any], np.ndarray], Iterator[Any]]
@@ -100,7 +102,7 @@ class DeviceModel:
                 yield evidence
 
         totals = model._add_up(learned(), values.shape)
-        if not totals.costs:
+        if not any(sensor.windows for sensor in model.sensors if sensor):
             raise ValueError(
                 f"No sensor has enough readings in a row to fill windows of {lengths[0]} rows. "
                 "Give more data, or resample it to a longer step."
@@ -157,14 +159,10 @@ class DeviceModel:
         return KNEE / self.n_analogue**DILUTION if self.settings.design.compression else 1e9
 
     def _add_cost(self, totals: _Totals, number: int, part: Part, cost: np.ndarray, weight: float) -> None:
-        cost *= weight / self._knee
-        np.log1p(np.abs(cost, out=cost), out=cost)
-        if part in totals.costs:
-            totals.costs[part] += cost
-        else:
-            totals.costs[part] = cost.copy()
-        cost *= self._part_weight(part[0])
-        totals.shares[number] += cost
+        if part not in totals.costs:
+            totals.costs[part] = np.zeros_like(cost)
+        share = totals.shares[number]
+        add_compressed(cost, weight / self._knee, totals.costs[part], self._part_weight(part[0]), share)
 
     def _add_up(self, evidences: Iterable[Evidence | None], shape: tuple[int, ...]) -> _Totals:
         shares, smooth, ratios = np.zeros((3, *shape[::-1]), np.float32)
@@ -207,7 +205,7 @@ class DeviceModel:
         """Each part is standardised, and averaged over the windows that hold a row."""
         joint = np.zeros(totals.shares.shape[1], np.float32)
         for (name, length), distances in self._distances(totals):
-            centre, spread = self.standards[name, length]
+            centre, spread = self.standards.get((name, length), (0.0, MIN_SPREAD))
             standardised = centred_mean((distances - centre) / spread, length)
             if 1 < length <= SHORT:
                 standardised = np.maximum(standardised - SHORT_NOISE / self.n_analogue**DILUTION, 0)
@@ -234,4 +232,4 @@ class DeviceModel:
 def _standard(distances: np.ndarray) -> tuple[float, float]:
     """The median, and the standard deviation that the 98th percentile implies, which brief faults leave alone."""
     middle, high = np.quantile(distances[:: 1 + len(distances) // 8192], [0.5, 0.97])
-    return float(middle), float((high - middle) / 2 + 0.05 * distances.std() + 0.002)
+    return float(middle), float((high - middle) / 2 + 0.05 * distances.std() + MIN_SPREAD)

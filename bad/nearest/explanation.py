@@ -216,9 +216,7 @@ class Finding:
         run = int(inside.argmax())
         row, scale = int(stops[run] - 1), self.sensor.scale
         stalled = scale.counter and scale.observed(self.readings)[row] == 0 and inside[run] > 2
-        limit = self.sensor.standstill.limit
-        resting = self.signal.values[row] == self.sensor.standstill.rest
-        unusual = Cause.STANDSTILL in self.causes or (lengths[run] > limit and not resting)
+        unusual = lengths[run] > self.sensor.standstill.limits(self.signal.values[row])
         if (
             not (stalled or unusual and scale.levels > 1)
             or 3 * inside[run] < self.event.stop - self.event.start

@@ -5,28 +5,50 @@ import numpy as np
 from bad._core.jit import kernel
 
 BLOCK = 256  # windows that stay in the fastest cache while every pattern is tried
-GROUP = 4  # features handled in one pass; their number must be a multiple of this
+GROUP = 8  # features handled in one pass; their number must be a multiple of this
 
 
 @kernel
-def nearest(features: np.ndarray, patterns: np.ndarray, penalties: np.ndarray) -> np.ndarray:
-    """For each column of `features`, the least squared distance to a pattern, which is at least its penalty."""
-    least, sums = np.full(features.shape[1], np.inf, np.float32), np.empty(BLOCK, np.float32)
-    for first in range(0, len(least), BLOCK):
+def nearest(features: np.ndarray, weights: np.ndarray, patterns: np.ndarray, penalties: np.ndarray) -> np.ndarray:
+    """For each weighted column of `features`, the least squared distance to a pattern, or its penalty if more."""
+    n_features, n = features.shape
+    least, sums = np.full(n, np.inf, np.float32), np.zeros(BLOCK, np.float32)
+    weighted = np.empty((n_features, BLOCK), np.float32)
+    for first in range(0, n, BLOCK):
         block = least[first : first + BLOCK]
+        for j in range(n_features):
+            source, target, weight = features[j, first:], weighted[j], weights[j]
+            for i in range(len(block)):
+                target[i] = source[i] * weight
         for k in range(len(patterns)):
-            sums[:], penalty = 0, penalties[k]
-            for j in range(0, len(features), GROUP):
-                a, b = features[j, first:], features[j + 1, first:]
-                c, d = features[j + 2, first:], features[j + 3, first:]
-                p, q, r, s = patterns[k, j], patterns[k, j + 1], patterns[k, j + 2], patterns[k, j + 3]
+            penalty = penalties[k]
+            for j in range(0, n_features, GROUP):
+                w, p, earlier = weighted[j:], patterns[k, j:], np.float32(j > 0)
+                w0, w1, w2, w3, w4, w5, w6, w7 = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
+                p0, p1, p2, p3, p4, p5, p6, p7 = p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7]
                 for i in range(len(block)):
-                    w, x, y, z = a[i] - p, b[i] - q, c[i] - r, d[i] - s
-                    sums[i] += (w * w + x * x) + (y * y + z * z)
+                    a, b, c, d = w0[i] - p0, w1[i] - p1, w2[i] - p2, w3[i] - p3
+                    e, f, g, h = w4[i] - p4, w5[i] - p5, w6[i] - p6, w7[i] - p7
+                    sums[i] = earlier * sums[i] + (a * a + b * b + c * c + d * d) + (e * e + f * f + g * g + h * h)
             for i in range(len(block)):
                 total = sums[i] if sums[i] > penalty else penalty
                 block[i] = total if total < block[i] else block[i]
     return least
+
+
+@kernel
+def add_compressed(costs: np.ndarray, factor: float, total: np.ndarray, weight: float, share: np.ndarray) -> None:
+    """With x = factor * costs, add 4 ((1 + x)^(1/4) - 1) to `total`, and `weight` times that to `share`.
+
+    That is x where x is small, and grows nearly as slowly as a logarithm at a fifth of the cost.
+    """
+    one, four, scale, part = np.float32(1), np.float32(4), np.float32(factor), np.float32(weight)
+    for i in range(len(costs)):
+        x = costs[i] * scale
+        root = np.sqrt(one + x)
+        compressed = four * x / ((one + root) * (one + np.sqrt(root)))
+        total[i] += compressed
+        share[i] += part * compressed
 
 
 @kernel

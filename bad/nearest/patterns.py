@@ -1,6 +1,7 @@
 """Normal is what recurs. A few windows stand for all, and each carries a penalty if it does not come back."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ MAX_SAMPLE = 4096
 SHOWN_SEGMENTS = 8
 
 
+@lru_cache(maxsize=16)
 def spread_evenly(count: int, total: int) -> np.ndarray:
     """`count` rising numbers below `total`. Steps of the golden ratio fall in with no cycle of the data."""
     steps = np.arange(count)
@@ -63,4 +65,4 @@ class Patterns:
 
     def squared_distances(self, features: np.ndarray) -> np.ndarray:
         """For each window, the squared distance to the nearest pattern, which is at least that one's penalty."""
-        return kernels.nearest(features * self.weights[:, None], self.features, self.penalties)
+        return kernels.nearest(features, self.weights, self.features, self.penalties)

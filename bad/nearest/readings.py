@@ -21,7 +21,7 @@ WANDERING_RANGES = 3  # times its fitted range that a wandering level may go bey
 REST_MARGIN = 3  # how long a machine rests depends on demand, and a weekend is far longer than a night
 MIN_STILL = 8  # rows
 STILL_ODDS = 50  # against a healthy series having a longer standstill than the limit
-MIN_STILL_RATIO = 4  # of the limit to the standstills that recur
+MIN_STILL_RATIO = 3  # of the limit to the standstills that recur
 
 
 @dataclass(frozen=True)
@@ -86,30 +86,36 @@ class Level:
 
 @dataclass(frozen=True)
 class Standstill:
-    """The length of the run of equal readings. A value at which the sensor rests has a limit of its own."""
+    """The length of the run of equal readings. Where the sensor rests, it has a limit of its own."""
 
     rest: float  # NaN if there is none
+    tolerance: float  # a coarse sensor may as well come to rest a step or two away
     limit_at_rest: float
     limit: float
 
     @classmethod
-    def learn(cls, signal: Signal) -> "Standstill":
+    def learn(cls, signal: Signal, tolerance: float) -> "Standstill":
+        """The sensor rests at a value that three of its twelve longest standstills have."""
         values, lengths = equal_runs(signal)
         longest = np.flatnonzero(lengths > 1)
         longest = longest[np.argsort(-lengths[longest], kind="stable")[:12]]
         candidates, counts = np.unique(values[longest], return_counts=True)
         rest = float(candidates[counts.argmax()]) if counts.max(initial=0) >= 3 else math.nan
-        resting = np.sort(lengths[values == rest])
-        at_rest = REST_MARGIN * max(_longest_healthy(resting), resting[-2]) if len(resting) else math.inf
-        return cls(rest, float(at_rest), _longest_healthy(np.sort(lengths[values != rest])))
+        near = np.abs(values - rest) <= tolerance
+        resting, at_rest = np.sort(lengths[near]), math.inf
+        if len(resting):
+            at_rest = REST_MARGIN * max(_longest_healthy(resting), float(resting[-2]))
+        return cls(rest, tolerance, at_rest, _longest_healthy(np.sort(lengths[~near])))
+
+    def limits(self, values: np.ndarray) -> np.ndarray:
+        return np.where(np.abs(values - self.rest) <= self.tolerance, self.limit_at_rest, self.limit)
 
     def ratios(self, signal: Signal, reach: int) -> np.ndarray:
-        values, lengths = equal_runs(signal)
-        if lengths.max() < min(self.limit, self.limit_at_rest) / 2:
+        """Runs count up to `reach` rows, so that a score depends on no row beyond."""
+        if math.isinf(min(self.limit, self.limit_at_rest)):
             return np.zeros(len(signal.values), np.float32)
-        limits = np.where(values == self.rest, self.limit_at_rest, self.limit)
-        ratios = np.minimum(lengths, reach) / limits
-        return np.repeat(np.where(ratios < 0.5, 0, ratios).astype(np.float32), lengths)
+        values, lengths = equal_runs(signal)
+        return np.repeat((np.minimum(lengths, reach) / self.limits(values)).astype(np.float32), lengths)
 
 
 def equal_runs(signal: Signal) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from bad.nearest import kernels, windows
 from bad.nearest.calendar import Calendar, Times
 from bad.nearest.design import Design
 from bad.nearest.limits import Calibration, adapt
-from bad.nearest.patterns import STRETCHES, Patterns
+from bad.nearest.patterns import STRETCHES, Patterns, spread_evenly
 from bad.nearest.readings import Level, Spike, Standstill
 from bad.nearest.scaling import Scale
 from bad.nearest.signal import Signal, noise_and_tail, switches
@@ -23,11 +23,14 @@ COST_FLOOR = 0.2  # added to a sensor's usual cost, so that a quiet sensor does 
 NEW_DATA = 1.3  # times the limit: patterns are a little nearer to the data that they were taken from
 MAX_FOR_CYCLE = 5  # units; a larger fault would hide the cycle
 MAX_DRIFT_NOISE = 0.3  # units
+SAMPLE = 2048  # windows that give the medians and spreads
 MIN_SHAPE = 0.3  # the least distance between z-normalised shapes that is an alarm; a mirror image has 2
 MIN_SHAPE_ROWS = 16  # shorter cycles are taken several at a time
 MAX_RANKED_SHAPE = 512  # rows; a longer shape can raise an alarm, but would blur the device's score
 MIN_LEVEL_ROWS = 32  # the level of a shorter window is mostly noise
 MIN_RATIO = 0.5  # lower ratios are of no interest, which spares the work of placing them
+_EQUAL = np.full(len(windows.STATISTICS), 3**-0.5, np.float32)  # about three of them move with any change
+_NO_PENALTY = np.zeros(1, np.float32)
 
 
 class Cause(IntEnum):
@@ -79,7 +82,7 @@ class Windows:
         """Squared distances: to the nearest pattern, to the median window, and to the median level."""
         costs = {"patterns": self.patterns.squared_distances(features)}
         if not self.by_shape:
-            costs["median"] = kernels.nearest(features, self.median[None], np.zeros(1, np.float32)) / 3
+            costs["median"] = kernels.nearest(features, _EQUAL, _EQUAL * self.median[None], _NO_PENALTY)
         if not self.by_shape and self.length >= MIN_LEVEL_ROWS:
             median, spread, low, high = self.level
             costs["level"] = np.square((level.clip(low, high) - median) / spread)
@@ -125,7 +128,7 @@ class SensorModel:
             not cycle and 0 < noise < MAX_DRIFT_NOISE and 2 * n_moves > len(series),
             Spike.learn(signal, calibration, noise, floor),
             Level.learn(signal, calibration, noise, floor, cycle),
-            Standstill.learn(signal),
+            Standstill.learn(signal, floor),
             Calendar.learn(signal, times, calibration, min(floor, 0.2))
             if times and follows_calendar
             else None,
@@ -135,16 +138,19 @@ class SensorModel:
         if cycle and design.shapes:
             wanted.append((cycle * math.ceil(MIN_SHAPE_ROWS / cycle), True))
         evidence = model._check_readings(signal, times, settings)
+        if scale.levels == 1 and signal.complete:  # all windows are alike, so a few will do
+            signal = Signal(series[: 3 * settings.lengths[-1]], scale)
         for length, by_shape in sorted(wanted):
             if learned := model._learn_windows(signal, length, by_shape, calibration, floor, settings):
                 model.windows.append(learned[0])
-                _add_windows(evidence, *learned, settings)
+                if len(signal.values) == len(series):
+                    _add_windows(evidence, *learned, settings)
         return model, evidence, calibration
 
     def evidence(self, series: np.ndarray, times: Times | None, settings: Settings) -> Evidence:
         signal = Signal(series, self.scale)
         evidence = self._check_readings(signal, times, settings)
-        for usual in self.windows:
+        for usual in self.windows if self.n_moves or signal.values.any() else ():  # still flat: all costs are 0
             if usual.length <= len(series):
                 costs = usual.costs(*_describe(signal, usual.length, usual.by_shape))
                 _add_windows(evidence, usual, _known_only(costs, signal, usual.length), settings)
@@ -178,7 +184,7 @@ class SensorModel:
         if len(starts) < max(2 * length, STRETCHES):
             return None
         level, features = _describe(signal, length, by_shape)
-        some = starts[:: max(length // 8, 1)]  # neighbouring windows nearly repeat each other
+        some = starts[spread_evenly(min(len(starts), SAMPLE), len(starts))]
         sample = features.take(some, axis=1)
         spread = (
             np.ones(len(features), np.float32) if by_shape else np.maximum(sample.std(axis=1), MIN_SPREAD)
@@ -209,7 +215,7 @@ def _describe(signal: Signal, length: int, by_shape: bool) -> tuple[np.ndarray, 
     if by_shape:
         features = windows.shapes(signal.values, length)
         return np.zeros(features.shape[1], np.float32), features
-    return windows.statistics(signal.values, length)
+    return signal.statistics.of(length)
 
 
 def _known_only(costs: dict[str, np.ndarray], signal: Signal, length: int) -> dict[str, np.ndarray]:
@@ -224,7 +230,7 @@ def _add_windows(
     evidence: Evidence, usual: Windows, costs: dict[str, np.ndarray], settings: Settings
 ) -> None:
     """Add one window length, after all the shorter ones."""
-    length = usual.length
+    length, complete = usual.length, not np.isnan(costs["patterns"]).any()
     if np.fmax.reduce(costs["patterns"]) > (MIN_RATIO * usual.limit) ** 2:
         ratios = adapt(
             _centred(np.sqrt(np.fmax(costs["patterns"], 0)) / usual.limit, length, 0), settings.block
@@ -238,12 +244,15 @@ def _add_windows(
         evidence.add(Cause.SHAPE if usual.by_shape else Cause.PATTERN, ratios)
     for part, cost in costs.items():
         mean = usual.usual[part]
-        excess = _centred((cost - mean) / (mean + COST_FLOOR), length, 0)
-        excess[np.isnan(excess)] = 0
-        if not usual.by_shape:
-            evidence.costs[part, length] = excess + mean / (mean + COST_FLOOR)
-        elif length <= MAX_RANKED_SHAPE:  # the sensors' cycles differ, so it is spread over the rows here
-            evidence.costs["shapes", 1] = np.abs(centred_mean(excess, length) + mean / (mean + COST_FLOOR))
+        relative = _centred(cost, length, mean)
+        if not complete:
+            relative[np.isnan(relative)] = mean
+        if usual.by_shape:  # the sensors' cycles differ, so it is spread over the rows here
+            if length > MAX_RANKED_SHAPE:
+                continue
+            relative = np.abs(centred_mean(relative - mean, length) + mean)
+        relative *= 1 / (mean + COST_FLOOR)
+        evidence.costs[("shapes", 1) if usual.by_shape else (part, length)] = relative
 
 
 def _centred(of_windows: np.ndarray, length: int, fill: float) -> np.ndarray:
@@ -252,6 +261,4 @@ def _centred(of_windows: np.ndarray, length: int, fill: float) -> np.ndarray:
 
 
 def _median(values: np.ndarray) -> np.ndarray:
-    return np.sort(values[..., :: 1 + values.shape[-1] // 1024])[
-        ..., values[..., :: 1 + values.shape[-1] // 1024].shape[-1] // 2
-    ]
+    return np.sort(values)[..., values.shape[-1] // 2]

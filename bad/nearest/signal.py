@@ -1,12 +1,14 @@
 """One sensor's series as the checks see it, and what they need to know of its noise."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from bad._core.rolling import sliding
 from bad.nearest.kernels import median_of_five
 from bad.nearest.scaling import Scale
+from bad.nearest.windows import Statistics
 
 MIN_ROWS = 3  # to take a running median of
 GAUSSIAN_RATIO = 2.906  # of the 95th percentile to the median of absolute Gaussian noise
@@ -26,6 +28,10 @@ class Signal:
         self.outage = self.missing if self.complete else scale.fill(self.values)
         self.smooth = despike(self.values)
         self._bridged = scale.bridged
+
+    @cached_property
+    def statistics(self) -> Statistics:
+        return Statistics(self.values)
 
     def read(self, rows: np.ndarray) -> np.ndarray:
         """The entries of the rows that have a reading."""

@@ -23,6 +23,7 @@ MAX_RESTLESSNESS = 10
 LIMIT_POWER = 3  # the sensors' limits grow with this power of the restlessness
 GROWTH = 0.25  # of a sensor's own score with the logarithm of its ratio: slow, so that the joint score ranks
 STEEPNESS = 4  # the power of a ratio below 1, which keeps ordinary noise from outranking the joint score
+DIV = 1
 BRIDGE = 16  # rows between two alarms that do not make them two
 
 
@@ -30,7 +31,7 @@ def restlessness(ratios: np.ndarray, reach: int) -> float:
     """From 1 up, by the number of moments at which a sensor peaks near its limit. `ratios` is (sensors, rows)."""
     borderline, (low, high) = np.zeros(ratios.shape[1], bool), BORDERLINE
     for own in ratios[ratios.max(axis=1) > low]:
-        for start, stop in runs(own > low, reach):
+        for start, stop in runs(own > low, reach // DIV):
             peak = start + own[start:stop].argmax()
             borderline[peak] |= own[peak] <= high
     return min(1 + max(len(runs(borderline, BRIDGE)) - BORDERLINE_ALLOWED, 0) / 2, MAX_RESTLESSNESS)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
-from bad._core.rolling import sliding
+from bad._core.rolling import Sliding, padded, sliding
 
 STATISTICS = ("spread", "above", "below", "slope", "bend", "roughness", "largest step", "curvature")
 SEGMENTS = 16
@@ -15,23 +15,36 @@ NEAR_BEST = 0.8
 MIN_PROMINENCE = 0.3  # of a peak of the autocorrelation, above the lowest point before it
 
 
-def statistics(series: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each window's level, and a column of STATISTICS, none of which depends on the level."""
-    precise, steps, half = series.astype(float), np.diff(series), length // 2
-    mean = sliding(np.add, precise, length) * (1 / length)
-    variance = sliding(np.add, precise * precise, length) * (1 / length) - mean * mean
-    level, count = mean.astype(np.float32), len(mean)
-    halves, sizes = sliding(np.add, series, half) / half, np.abs(steps)
-    features = np.empty((len(STATISTICS), count), np.float32)
-    np.sqrt(np.abs(variance.astype(np.float32)), out=features[0])
-    np.subtract(sliding(np.maximum, series, length), level, out=features[1])
-    np.subtract(level, sliding(np.minimum, series, length), out=features[2])
-    np.subtract(halves[length - half :], halves[:count], out=features[3])  # the second half less the first
-    np.subtract(halves[length // 4 :][:count], level, out=features[4])  # the middle half less the whole
-    np.divide(sliding(np.add, sizes, length - 1), length - 1, out=features[5])
-    features[6] = sliding(np.maximum, sizes, length - 1)
-    features[7] = sliding(np.add, np.abs(np.diff(steps)), length - 2) / (length - 2) if length > 2 else 0
-    return level, features
+class Statistics:
+    """The statistics of a series' windows. Windows of different lengths share most of their sums."""
+
+    def __init__(self, series: np.ndarray) -> None:
+        precise, steps = series.astype(float), np.diff(series)
+        self._steps, self._bends = padded(np.abs(steps), 0, 1), padded(np.abs(np.diff(steps)), 0, 2)
+        self._sums, self._squares = Sliding(np.add, precise), Sliding(np.add, precise * precise)
+        self._highest, self._lowest = Sliding(np.maximum, series), Sliding(np.minimum, series)
+        self._step_sums, self._bend_sums = Sliding(np.add, self._steps), Sliding(np.add, self._bends)
+        self._largest_step = Sliding(np.maximum, self._steps)
+
+    def of(self, length: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each window's level, and a column of STATISTICS, none of which depends on the level."""
+        half = length // 2
+        mean = self._sums(length) * (1 / length)
+        variance = self._squares(length) * (1 / length) - mean * mean
+        level, halves, count = mean.astype(np.float32), self._sums(half).astype(np.float32) / half, len(mean)
+        features = np.empty((len(STATISTICS), count), np.float32)
+        np.sqrt(np.abs(variance.astype(np.float32)), out=features[0])
+        np.subtract(self._highest(length), level, out=features[1])
+        np.subtract(level, self._lowest(length), out=features[2])
+        np.subtract(halves[length - half :], halves[:count], out=features[3])  # second half less first
+        np.subtract(halves[length // 4 :][:count], level, out=features[4])  # middle half less the whole
+        # A window has one step fewer than rows, and two bends fewer.
+        np.divide(self._step_sums(length) - self._steps[length - 1 :], length - 1, out=features[5])
+        largest = self._largest_step(half)
+        np.maximum(largest[:count], largest[length - 1 - half :][:count], out=features[6])
+        bends = self._bend_sums(length) - self._bends[length - 1 :] - self._bends[length - 2 : -1]
+        np.divide(bends, max(length - 2, 1), out=features[7])
+        return level, features
 
 
 def shapes(series: np.ndarray, length: int) -> np.ndarray:

@@ -23,8 +23,9 @@ def event(names):
     values = np.array([[1.0, 10, 5], [2, 90, 5], [1, 10, 5]])
     parts = np.array([[0, 0, 0], [3.0, 16, 1], [0, 0, 0]])
 
-    def expectation(sensor, start, stop):
-        return np.full(stop - start, values[0, sensor]), "steady"
+    def expectation(sensor, first, last, span):
+        why = events.reason(names[sensor], values[1:2, sensor], values[:1, sensor], "steady")
+        return np.full(last - first, values[0, sensor]), why
 
     return events.anomaly((1, 2), values, pd.RangeIndex(3), names, np.array([0, 2.5, 0]), parts, expectation)
 

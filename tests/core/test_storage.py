@@ -86,8 +86,8 @@ def test_foreign_and_missing_files_are_told_apart(tmp_path):
 
 
 def test_a_newer_file_asks_for_an_upgrade(saved):
-    replace_entry(saved, "model.json", json.dumps({"format": storage.FORMAT, "version": 2}))
-    with pytest.raises(ValueError, match="version 2.*Upgrade"):
+    replace_entry(saved, "model.json", json.dumps({"format": storage.FORMAT, "version": storage.VERSION + 1}))
+    with pytest.raises(ValueError, match=f"version {storage.VERSION + 1}.*Upgrade"):
         bad.load(saved)
 
 

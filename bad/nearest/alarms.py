@@ -19,9 +19,7 @@ from bad.nearest.sensor import Cause
 from bad.nearest.signal import Signal
 from bad.nearest.thresholds import BRIDGE
 
-CERTAIN = (
-    2.3  # a joint score that healthy data hardly reaches. Without one, lower peaks are taken for chance.
-)
+CERTAIN = 2.1  # a joint score that healthy data hardly reaches; without one, lower peaks pass for chance
 SMOOTH_MARGIN = 2  # times that for a series that drifts, whose long windows are few and unlike each other
 RMS = 4.5  # times the root mean square of the joint score in the scored data, that a peak must reach
 RMS_POWER = 0.2  # of the restlessness, which lowers that
@@ -29,6 +27,7 @@ SHARE_OF_TOP = (
     0.3,
     0.7,
 )  # a peak with less of the highest is not yet certain; one with more always stands out
+RESTLESS = 2  # the restlessness from which a device counts as such
 SUPPORT = (
     0.15  # of the highest joint score, which a restless device must show when one sensor raises an alarm
 )
@@ -46,14 +45,14 @@ def spans(values: np.ndarray, scored: Scored, model: DeviceModel, sensitivity: f
     """The events in the scored rows."""
     joint, ratios, causes = scored.details
     block, longest = model.settings.block, model.settings.lengths[-1]
-    restlessness = max(thresholds.restlessness(ratios, longest), model.restlessness)
+    restlessness = max(thresholds.restlessness(ratios), model.restlessness)
     limit = thresholds.as_ratio(1 / sensitivity, restlessness)
     own = np.full(len(joint), -1, np.int8)  # the cause of a sensor's alarm in each row
     for number in np.flatnonzero(ratios.max(axis=1) > limit):
         rise, cause = ratios[number] / limit, causes[number]
         found = _extents(rise, (rise > 1) | (cause > Cause.SPIKE), cause, block)
         for start, stop in _join_steps(found, values[:, number], model.sensor(number).scale, longest):
-            if restlessness == 1 or joint[start:stop].max() > SUPPORT * joint.max():
+            if restlessness < RESTLESS or joint[start:stop].max() > SUPPORT * joint.max():
                 own[start:stop] = np.maximum(own[start:stop], cause[start:stop][rise[start:stop] > 1].max())
     flags, near_own = own >= 0, dilate(own >= 0, 3 * longest // 4)
 
@@ -71,7 +70,7 @@ def spans(values: np.ndarray, scored: Scored, model: DeviceModel, sensitivity: f
                 if len(runs(inside >= 0, BRIDGE)) == 1 and inside.max() <= Cause.SPIKE:
                     repaired = inside.max() < Cause.SPIKE or _repaired(values, scored, model, peak) > needed
                     flags[start:stop] |= repaired
-            elif restlessness > 1 or _is_confirmed(values, scored, model, peak, needed, sensitivity):
+            elif restlessness >= RESTLESS or _is_confirmed(values, scored, model, peak, needed, sensitivity):
                 flags[start:stop] = True
     return runs(flags, BRIDGE)
 

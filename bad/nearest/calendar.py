@@ -9,7 +9,7 @@ from scipy.ndimage import median_filter
 
 from bad._core import checks
 from bad._core.rolling import centred_mean
-from bad.nearest.limits import Calibration
+from bad.nearest.limits import FEW_BLOCKS, MIN_RATIO, Calibration
 from bad.nearest.signal import Signal, wanders
 
 DAY = 86_400  # seconds
@@ -79,9 +79,12 @@ class Calendar:
             return None
         lighter = calibration._replace(tail=0.0, switches=calibration.switches[:0])
         length = times.rows_a_day // PERSISTENCE
-        return replace(
-            check, limit=lighter.limit(check.ratios(signal, times), length, max(floor, MIN_RESIDUAL))
-        )
+        distances = check.ratios(signal, times)
+        # Nights are quiet and rush hours are not, so the limit must also allow for the peak of a usual day.
+        peaks = np.fmax.reduceat(distances, np.flatnonzero(np.diff(times.days, prepend=-1)))
+        peaks = peaks[~np.isnan(peaks)]
+        daily = MIN_RATIO * float(np.median(peaks)) * (1 + FEW_BLOCKS / len(peaks))
+        return replace(check, limit=lighter.limit(distances, length, max(floor, MIN_RESIDUAL, daily)))
 
     def expected(self, times: Times) -> np.ndarray:
         return self.profile[times.days % 7, times.slots]

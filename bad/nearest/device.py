@@ -113,7 +113,7 @@ class DeviceModel:
         read = ~np.isnan(values).all(axis=1)
         model = replace(model, standards={part: _standard(t[read]) for part, t in model._distances(totals)})
         joint = model._joint(totals)
-        restlessness = thresholds.restlessness(totals.ratios, lengths[-1])
+        restlessness = thresholds.restlessness(totals.ratios)
         centre, threshold = thresholds.joint_threshold(
             np.where(read, joint, np.nan), calibrations.values(), restlessness
         )

@@ -9,7 +9,9 @@ GROUP = 8  # features handled in one pass; their number must be a multiple of th
 
 
 @kernel
-def nearest(features: np.ndarray, weights: np.ndarray, patterns: np.ndarray, penalties: np.ndarray) -> np.ndarray:
+def nearest(
+    features: np.ndarray, weights: np.ndarray, patterns: np.ndarray, penalties: np.ndarray
+) -> np.ndarray:
     """For each weighted column of `features`, the least squared distance to a pattern, or its penalty if more."""
     n_features, n = features.shape
     least, sums = np.full(n, np.inf, np.float32), np.zeros(BLOCK, np.float32)
@@ -29,7 +31,9 @@ def nearest(features: np.ndarray, weights: np.ndarray, patterns: np.ndarray, pen
                 for i in range(len(block)):
                     a, b, c, d = w0[i] - p0, w1[i] - p1, w2[i] - p2, w3[i] - p3
                     e, f, g, h = w4[i] - p4, w5[i] - p5, w6[i] - p6, w7[i] - p7
-                    sums[i] = earlier * sums[i] + (a * a + b * b + c * c + d * d) + (e * e + f * f + g * g + h * h)
+                    sums[i] = (
+                        earlier * sums[i] + (a * a + b * b + c * c + d * d) + (e * e + f * f + g * g + h * h)
+                    )
             for i in range(len(block)):
                 total = sums[i] if sums[i] > penalty else penalty
                 block[i] = total if total < block[i] else block[i]
@@ -37,7 +41,9 @@ def nearest(features: np.ndarray, weights: np.ndarray, patterns: np.ndarray, pen
 
 
 @kernel
-def add_compressed(costs: np.ndarray, factor: float, total: np.ndarray, weight: float, share: np.ndarray) -> None:
+def add_compressed(
+    costs: np.ndarray, factor: float, total: np.ndarray, weight: float, share: np.ndarray
+) -> None:
     """With x = factor * costs, add 4 ((1 + x)^(1/4) - 1) to `total`, and `weight` times that to `share`.
 
     That is x where x is small, and grows nearly as slowly as a logarithm at a fifth of the cost.

@@ -19,6 +19,10 @@ N_LEVELS, LEVEL_SAMPLE = 16, 128  # so small a sample rarely holds a brief fault
 MIN_LEVEL = 0.5  # of the range of the usual levels: slow noise strays that far beyond them
 WANDERING_RANGES = 3  # times its fitted range that a wandering level may go beyond it
 REST_MARGIN = 3  # how long a machine rests depends on demand, and a weekend is far longer than a night
+AROUND, MORE_REPEATS = (
+    48,
+    0.3,
+)  # rows on either side, and the share of repeats there that explains a standstill
 MIN_STILL = 8  # rows
 STILL_ODDS = 50  # against a healthy series having a longer standstill than the limit
 MIN_STILL_RATIO = 3  # of the limit to the standstills that recur
@@ -90,6 +94,7 @@ class Standstill:
 
     rest: float  # NaN if there is none
     tolerance: float  # a coarse sensor may as well come to rest a step or two away
+    repeats: float  # the share of readings that equal the one before, outside the longest standstills
     limit_at_rest: float
     limit: float
 
@@ -105,7 +110,8 @@ class Standstill:
         resting, at_rest = np.sort(lengths[near]), math.inf
         if len(resting):
             at_rest = REST_MARGIN * max(_longest_healthy(resting), float(resting[-2]))
-        return cls(rest, tolerance, at_rest, _longest_healthy(np.sort(lengths[~near])))
+        repeats = 1 - len(lengths) / (lengths.sum() - (lengths[longest] - 1).sum())
+        return cls(rest, tolerance, float(repeats), at_rest, _longest_healthy(np.sort(lengths[~near])))
 
     def limits(self, values: np.ndarray) -> np.ndarray:
         return np.where(np.abs(values - self.rest) <= self.tolerance, self.limit_at_rest, self.limit)
@@ -115,7 +121,14 @@ class Standstill:
         if math.isinf(min(self.limit, self.limit_at_rest)):
             return np.zeros(len(signal.values), np.float32)
         values, lengths = equal_runs(signal)
-        return np.repeat((np.minimum(lengths, reach) / self.limits(values)).astype(np.float32), lengths)
+        ratios = (np.minimum(lengths, reach) / self.limits(values)).astype(np.float32)
+        if len(long := np.flatnonzero((ratios > 0.5) & (lengths < reach))):
+            # Readings that are rounded more coarsely than in the fitted data repeat all around, too.
+            stops = np.cumsum(lengths)
+            n_before = long - np.searchsorted(stops, stops[long] - lengths[long] - AROUND, "right")
+            n_after = np.searchsorted(stops, stops[long] + AROUND) - long
+            ratios[long[1 - np.maximum(n_before, n_after) / AROUND > self.repeats + MORE_REPEATS]] = 0
+        return np.repeat(ratios, lengths)
 
 
 def equal_runs(signal: Signal) -> tuple[np.ndarray, np.ndarray]:

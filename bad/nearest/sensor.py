@@ -150,7 +150,9 @@ class SensorModel:
     def evidence(self, series: np.ndarray, times: Times | None, settings: Settings) -> Evidence:
         signal = Signal(series, self.scale)
         evidence = self._check_readings(signal, times, settings)
-        for usual in self.windows if self.n_moves or signal.values.any() else ():  # still flat: all costs are 0
+        for usual in (
+            self.windows if self.n_moves or signal.values.any() else ()
+        ):  # still flat: all costs are 0
             if usual.length <= len(series):
                 costs = usual.costs(*_describe(signal, usual.length, usual.by_shape))
                 _add_windows(evidence, usual, _known_only(costs, signal, usual.length), settings)

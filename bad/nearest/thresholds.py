@@ -18,20 +18,18 @@ ROUTINE_SHARE = (
 )
 SHORT_FIT = 40  # rows; a threshold from so few is doubled
 BORDERLINE = (0.8, 1.3)  # ratios. Faults in clean data lie above these, and healthy noise below.
-BORDERLINE_ALLOWED = 3  # each further two add 1 to the restlessness
+BORDERLINE_ALLOWED = 2  # each further two add 1 to the restlessness
 MAX_RESTLESSNESS = 10
-LIMIT_POWER = 3  # the sensors' limits grow with this power of the restlessness
 GROWTH = 0.25  # of a sensor's own score with the logarithm of its ratio: slow, so that the joint score ranks
 STEEPNESS = 4  # the power of a ratio below 1, which keeps ordinary noise from outranking the joint score
-DIV = 1
 BRIDGE = 16  # rows between two alarms that do not make them two
 
 
-def restlessness(ratios: np.ndarray, reach: int) -> float:
+def restlessness(ratios: np.ndarray) -> float:
     """From 1 up, by the number of moments at which a sensor peaks near its limit. `ratios` is (sensors, rows)."""
     borderline, (low, high) = np.zeros(ratios.shape[1], bool), BORDERLINE
     for own in ratios[ratios.max(axis=1) > low]:
-        for start, stop in runs(own > low, reach // DIV):
+        for start, stop in runs(own > low, 2 * BRIDGE):
             peak = start + own[start:stop].argmax()
             borderline[peak] |= own[peak] <= high
     return min(1 + max(len(runs(borderline, BRIDGE)) - BORDERLINE_ALLOWED, 0) / 2, MAX_RESTLESSNESS)
@@ -55,7 +53,7 @@ def joint_threshold(
 
 def as_score(ratios: np.ndarray, restlessness: float) -> np.ndarray:
     """A sensor's ratios as scores; minus infinity where it has none to speak of."""
-    ratios = ratios / restlessness**LIMIT_POWER
+    ratios = ratios / _limit(restlessness)
     below = np.where(ratios > 0.5, np.minimum(ratios, 1) ** STEEPNESS, -np.inf)
     return below + GROWTH * np.log(np.maximum(ratios, 1))
 
@@ -63,4 +61,9 @@ def as_score(ratios: np.ndarray, restlessness: float) -> np.ndarray:
 def as_ratio(score: float, restlessness: float) -> float:
     """The ratio that gives a score."""
     ratio = math.exp(min((score - 1) / GROWTH, 50)) if score > 1 else score ** (1 / STEEPNESS)
-    return ratio * restlessness**LIMIT_POWER
+    return ratio * _limit(restlessness)
+
+
+def _limit(restlessness: float) -> float:
+    """What the sensors' limits are multiplied by: hardly anything for a chance peak, and 65 for a busy server."""
+    return 1 + (restlessness - 1) ** 3

@@ -91,6 +91,15 @@ def test_the_strict_table_fits_twice_and_tells_skill_from_luck(monkeypatch):
     assert vus["train", "k-means"] != vus["self", "k-means"]
 
 
+def test_only_the_peers_are_spared_on_off_columns(monkeypatch):
+    monkeypatch.setattr(strict, "DEFAULT", GRID[0])
+    alone = wave(0)
+    switched = np.column_stack([alone, np.random.default_rng(0).integers(0, 2, 700)])
+    before, after = (dict(strict._row_scores(CASE, values, values)) for values in (alone, switched))
+    assert set(before) - set(after) == {"PBAD"}
+    assert {name for name in after if not np.allclose(before[name], after[name])} == {"BAD", "BAD-FPOF"}
+
+
 def test_the_bootstrap_interval_is_near_the_textbook_one():
     values = np.random.default_rng(0).normal(size=400)
     half = 1.96 * values.std() / np.sqrt(400)
@@ -143,6 +152,7 @@ def test_the_profiles_choose_their_data():
         *("SMD", "SMAP", "Taxi", "Taxi")
     ]
     assert (len(cases.series(has, True)), len(cases.nab(has, True))) == (6, 46)
+    assert (len(cases.further(has, True)), cases.further(has, False)) == (40 + 40 + 15 + 1, [])
     assert sum(case.source == "smap" for case in cases.devices(has, True)) == 54
 
 

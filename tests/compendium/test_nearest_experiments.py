@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bad_compendium.experiments import cases, localisation, nearest
+import bad
+from bad_compendium.experiments import alarms, cases, localisation, nearest
 
 
 def test_judge_by_hand():
@@ -28,6 +29,40 @@ def test_halves_and_peers_by_hand():
     assert nearest.peers(entities).iloc[0].tolist()[2:] == [2, 1, 1, "machine-1-1", 0.2, "PCA", 0.9]
 
 
-def test_every_variant_of_the_ablation_changes_the_result():
-    table = nearest.ablation(cases.synthetic(1))
-    assert table.index.tolist() == list(nearest.VARIANTS) and table["mean"].is_unique
+def test_the_ablation_switches_parts_off():
+    table = nearest.ablation(cases.synthetic(1), n_cycles=1)
+    assert table.loc["event F1"].index.tolist() == list(alarms.VARIANTS)
+    vus = table.loc["VUS-PR", "mean"]
+    assert vus["without median"] != vus[alarms.DEFAULT] != vus["without patterns"]
+    assert table["mean"].to_numpy() == pytest.approx(
+        table[["Synthetic self", "Synthetic train"]].mean(axis=1)
+    )
+
+
+def test_every_second_entity_is_held_out():
+    assert [nearest.half("WSD", name) for name in ("10", "103", "106")] == ["design", "held out", "design"]
+    assert nearest.half("BATADAL", "C-Town") == "design"
+
+
+def test_alarms_by_hand():
+    labels, flags = np.array([[0, 1, 1, 0, 0, 0, 1, 0], [0, 0, 1, 0, 1, 0, 0, 0]], bool)
+    # One of two events is found, beside one false event, which flags one of five normal rows.
+    assert alarms.judge(labels, flags) == pytest.approx((2 * 0.5 * 0.4 / 0.9, 2 / 5, 1 / 5, 1))
+
+
+def test_the_mean_of_the_alarm_table_weighs_sets_alike():
+    values = {("SMD", "machine-1-2"): 0.2, ("SMD", "machine-1-1"): 0.4, ("BATADAL", "C-Town"): 0.9}
+    rows = [(*key, "self", "NearestPattern", *[value] * 4) for key, value in values.items()]
+    entities = pd.DataFrame(rows, columns=["data", "entity", "fitted on", "method", *alarms.MEASURES])
+    assert nearest.alarm_table(entities)["event F1"].tolist() == pytest.approx([0.3, 0.9, 0.6, 0.4, 0.4])
+
+
+@pytest.mark.parametrize("train", [False, True])
+def test_one_pass_gives_the_public_scores_and_flags(train):
+    fitted, scored = np.random.default_rng(0).normal(size=(2, 900, 2))
+    scored[500:520, 0] += 20
+    fitted = fitted if train else scored
+    scores, flags = alarms.scores_and_flags(fitted, scored)
+    detector = bad.NearestPattern().fit(fitted)
+    assert scores == pytest.approx(detector.decision_function(scored), abs=1e-4)
+    assert flags.any() and (flags == detector.predict(scored)).all()

@@ -32,7 +32,8 @@ def table_5(run: Run, summary: pd.DataFrame) -> Table:
     caption = (
         "Table 5, not in the paper. One setting per method for all data, scored row by row: the mean over "
         "entities, with a 95% bootstrap interval. VUS-PR has a buffer of 100 rows and PA%K has K = 20. The "
-        f"paper's five methods use the defaults of bad.BAD: {DEFAULT}."
+        f"paper's five methods use the defaults of bad.BAD: {DEFAULT}. On/off columns are left out for every "
+        "method but BAD, BAD-FPOF and NearestPattern."
     )
     wide = summary[[*KEYS, "entities"]].copy()
     for name in METRICS:
@@ -44,7 +45,9 @@ def table_5(run: Run, summary: pd.DataFrame) -> Table:
 def one_metric(summary: pd.DataFrame, metric: str) -> Table:
     """One column of the strict table, with a row for each method."""
     means = summary.pivot_table(metric, "method", ["data", "fitted on"], sort=False)
-    return Table(means, f"Mean {metric}.", digits=2)
+    means["mean", ""] = means.mean(axis=1, skipna=False)
+    caption = f"Mean {metric}. The last column averages the others, for the methods that ran on all."
+    return Table(means, caption, digits=2)
 
 
 def by_method(table: pd.DataFrame, rows: list[str]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from bad_compendium.experiments.ablations import AS_PAPER
 from bad_compendium.experiments.forest import GROUP, Inspection
 
 COLOURS = {"BAD": style.BLUE, "BAD-FPOF": style.BLUE, "NearestPattern": style.GREEN, "Random": style.RED}
+PANELS_IN_A_ROW = 5
 
 
 @style.styled
@@ -52,8 +53,12 @@ def plot_strict(summary: pd.DataFrame) -> style.Figure:
     # Against each panel's mean, so that a method gains nothing by running on an easy set only.
     lead = summary["VUS-PR"] - blocks["VUS-PR"].transform("mean")
     order = list(lead.groupby(summary.method).mean().sort_values().index)
-    fig, axes = style.figure(1, blocks.ngroups, height=4.6, sharex=True, sharey=True, squeeze=False)
-    for ax, ((data, split), block) in zip(axes[0], blocks, strict=True):
+    n_rows = -(-blocks.ngroups // PANELS_IN_A_ROW)
+    shape = n_rows, -(-blocks.ngroups // n_rows)
+    fig, axes = style.figure(*shape, height=1 + 3.3 * n_rows, sharey=True, squeeze=False)
+    for unused in axes.flat[blocks.ngroups :]:
+        unused.set_visible(False)
+    for ax, ((data, split), block) in zip(axes.flat, blocks, strict=False):
         places = block.method.map(order.index)
         colours = [COLOURS.get(method, style.GREY) for method in block.method]
         ax.hlines(places, block["VUS-PR low"], block["VUS-PR high"], colours, lw=2)

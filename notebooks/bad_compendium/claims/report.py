@@ -38,12 +38,18 @@ PBAD paper, with unlabelled rows counted as normal. Table 4 also has two other r
 STRICT = """\
 Point-adjust F1 can be high for random scores, so meeting a number above says little about a detector.
 This is mean VUS-PR with one setting per method, fitted on the scored series (self) or on the training
-split. NearestPattern is this project's detector, and was designed on half of these entities."""
+split. The full profile adds four sets that the paper does not use: UCR, WSD, JumpStarter and BATADAL.
+On/off columns are left out for every method but BAD, BAD-FPOF and NearestPattern. NearestPattern is this
+project's detector. It was designed on half of these entities, and on BATADAL, which has only one."""
 DATA = {
     "NAB": "Numenta Anomaly Benchmark (Lavin and Ahmad 2015)",
     "PBAD": "Temp, Taxi and Latency as labelled by Feremans et al. (2019)",
     "SMD": "Server Machine Dataset (Su et al. 2019), which has 28 machines",
     "SMAP": "NASA JPL (Hundman et al. 2018), which has 54 channels",
+    "UCR": "40 of the 250 series of the UCR Anomaly Archive (Wu and Keogh 2021)",
+    "WSD": "40 of 210 indicators of web services (Zhang et al. 2022)",
+    "JumpStarter": "15 of 30 online services (Ma et al. 2021)",
+    "BATADAL": "a simulated water network under attack (Taormina et al. 2018)",
     "Los-loop": "road sensors and their adjacency (Zhao et al. 2019)",
     "PetShop": "microservices and their call graph (Hardt et al.)",
     "Synthetic": "this project's seeded generator",

@@ -2,9 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import LinearSegmentedColormap
 
 from bad.report import style
 from bad_compendium.course.examples import Example
+
+FULL_COLOUR = 0.1  # a change beyond this is no darker, so that one large loss does not pale all others
 
 
 def three_faults() -> Example:
@@ -36,13 +39,19 @@ def plot_gallery(patterns: pd.DataFrame, unit: str, shown: int = 3) -> style.Fig
 
 @style.styled
 def plot_ablation(table: pd.DataFrame) -> style.Figure:
-    """What each variant loses or gains against the first row, a panel per data set."""
-    change = (table.iloc[1:] - table.iloc[0]).drop(columns=["mean", "mean AP"])
-    fig, axes = style.figure(1, change.shape[1], height=4, sharex=True, sharey=True, squeeze=False)
-    for ax, name in zip(axes[0], change, strict=True):
-        ax.barh(change.index, change[name], color=np.where(change[name] < 0, style.ORANGE, style.BLUE))
-        ax.axvline(0, color=style.INK, lw=0.8)
-        ax.set_title(name.replace(" ", "\n", 1))
-    axes[0, 0].invert_yaxis()
-    fig.supxlabel("change in mean VUS-PR against the default", fontsize="medium")
+    """What each variant of `nearest.ablation` loses or gains against the default, a panel per metric."""
+    blocks = table.groupby("metric", sort=False)
+    colours = LinearSegmentedColormap.from_list("change", [style.ORANGE, "white", style.BLUE])
+    fig, axes = style.figure(blocks.ngroups, height=4.2 * blocks.ngroups, squeeze=False)
+    for ax, (metric, block) in zip(axes[:, 0], blocks, strict=True):
+        change = (block.iloc[1:] - block.iloc[0]).droplevel("metric")
+        ax.imshow(change, colours, vmin=-FULL_COLOUR, vmax=FULL_COLOUR, aspect="auto", alpha=0.7)
+        for (row, column), value in np.ndenumerate(change.to_numpy()):
+            text = f"{value:+.2f}" if abs(value) >= 0.005 else "·"
+            ax.text(column, row, text, ha="center", va="center", fontsize="small")
+        names = [name.replace("JumpStarter", "Jump-\nStarter").replace(" ", "\n") for name in change]
+        ax.set_xticks(range(len(names)), names, fontsize="x-small" if len(names) > 8 else "medium")
+        ax.set_yticks(range(len(change)), change.index)
+        ax.set_title(f"Change in {metric} against the default (orange: worse without the part)")
+        ax.grid(False)
     return fig

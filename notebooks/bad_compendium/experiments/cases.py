@@ -10,7 +10,24 @@ from bad_compendium.datasets import Entity
 from bad_compendium.generator import generate
 
 SERIES = ("Temp", "Taxi", "Latency")
-TITLES = {"smd": "SMD", "smap": "SMAP", "nab": "NAB", "pbad": "PBAD", "generated": "Synthetic"}
+TITLES = {
+    "smd": "SMD",
+    "smap": "SMAP",
+    "nab": "NAB",
+    "ucr": "UCR",
+    "wsd": "WSD",
+    "jumpstarter": "JumpStarter",
+    "batadal": "BATADAL",
+    "pbad": "PBAD",
+    "generated": "Synthetic",
+}
+# The sets that the paper does not use, and their entities.
+FURTHER: dict[str, Callable[[], list[str]]] = {
+    "ucr": datasets.ucr_names,
+    "wsd": datasets.wsd_names,
+    "jumpstarter": datasets.jumpstarter_services,
+    "batadal": lambda: ["C-Town"],
+}
 
 Has = Callable[[str], bool]
 
@@ -48,6 +65,18 @@ def nab(has: Has, full: bool, every: int = 1) -> list[Case]:
         return []
     names = datasets.nab_names()[::every] if full else [datasets.NAB_NAMES["Taxi"]]
     return [Case("nab", name) for name in names]
+
+
+def further(has: Has, full: bool) -> list[Case]:
+    """UCR, WSD, JumpStarter and BATADAL. The quick profile neither downloads nor scores them."""
+    return [
+        Case(source, name) for source, names in FURTHER.items() if full and has(source) for name in names()
+    ]
+
+
+def benchmarks(has: Has, full: bool) -> list[Case]:
+    """The cases of the strict table, or synthetic devices if there is no data."""
+    return devices(has, full) + nab(has, full) + further(has, full) or synthetic()
 
 
 def synthetic(n: int = 2) -> list[Case]:

@@ -1,8 +1,6 @@
-"""NearestPattern measured: on entities it was not designed on, with each choice undone, and its threshold."""
+"""NearestPattern measured: on entities it was not designed on, without each part, and by its alarms."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +8,9 @@ import pandas as pd
 from bad import metrics
 from bad._core.events import runs
 from bad.nearest import NearestPattern
-from bad.nearest.design import Design
 from bad_compendium import datasets
 from bad_compendium.cache import cached_map
-from bad_compendium.experiments import cases
+from bad_compendium.experiments import alarms, cases, strict
 from bad_compendium.experiments.cases import Case
 
 OURS, CYCLES = "NearestPattern", "Synthetic cycles"
@@ -21,28 +18,17 @@ OURS, CYCLES = "NearestPattern", "Synthetic cycles"
 DESIGN_MACHINES = [
     f"machine-{n}" for n in ("1-2", "1-4", "1-6", "1-8", "2-2", "2-4", "2-7", "3-10", "3-3", "3-5")
 ]
-VARIANTS: dict[str, dict[str, Any]] = {
-    "the default": {},
-    "one window, 16 rows": {"windows": 16},
-    "one window, 64 rows": {"windows": 64},
-    "one pattern": {"n_patterns": 1},
-    "frequent words, not refined": {"rounds": 0},
-    "patterns need not recur": {"recurrence": 0},
-    "level at full weight": {"level": 1.0},
-    "no roughness": {"roughness": 0.0, "stillness": 0.0},
-    "unit may be below three steps": {"steps": 0.0},
-    "no floor under the usual cost": {"floor": 1e-4},
+NAMES = {"SMAP": datasets.smap_channels, "NAB": datasets.nab_names} | {
+    cases.TITLES[source]: names for source, names in cases.FURTHER.items()
 }
+ABLATED_EVERY = 2  # of a set's design half: twelve passes over all of it would take too long
 
 
 def half(data: str, entity: str) -> str:
     """Whether NearestPattern was designed on this entity: every second one of a set, in order of name."""
-    if data == "SMD":
-        design = DESIGN_MACHINES
-    elif data in ("SMAP", "NAB"):
-        design = sorted(datasets.smap_channels() if data == "SMAP" else datasets.nab_names())[::2]
-    else:
+    if data != "SMD" and data not in NAMES:
         return "design"  # generated faults guided the design too
+    design = DESIGN_MACHINES if data == "SMD" else sorted(NAMES[data]())[::2]
     return "design" if entity in design else "held out"
 
 
@@ -57,6 +43,7 @@ def halves(entities: pd.DataFrame) -> pd.DataFrame:
             means = group.groupby("method")[name].mean()
             row |= {short: means[OURS], f"{short}, k-means": means["k-means"]}
             row[f"{short}, best peer"] = means.drop(OURS).max()
+        row["best peer by VUS-PR"] = group.groupby("method")["VUS-PR"].mean().drop(OURS).idxmax()
         rows.append(row)
     table = pd.DataFrame(rows)
     table = table[(table["half"] != "all") | (split["half"].nunique() > 1)]
@@ -94,29 +81,44 @@ def peers(entities: pd.DataFrame) -> pd.DataFrame:
 
 
 def ablation(chosen: list[Case], n_cycles: int = 4) -> pd.DataFrame:
-    """Mean VUS-PR with one choice undone at a time, on the design half of the cases.
+    """Mean VUS-PR and event F1 with one part switched off at a time, on every second design entity of a set.
 
-    The benchmarks hold few clean cycles, so invented ones get a column, which stays out of the means.
+    The benchmarks hold few clean cycles, so synthetic ones get a column, which stays out of the mean.
     """
-    chosen = [case for case in chosen if half(case.data, case.name) == "design"] or chosen
-    rows = _map(_ablate, chosen, "Ablation of NearestPattern")
-    rows += [row for seed in range(n_cycles) for row in _ablate_cycle(seed)]
-    frame = pd.DataFrame(rows, columns=["variant", "set", "VUS-PR", "AP"])
-    means = frame.groupby(["variant", "set"], sort=False).mean()
-    table = means["VUS-PR"].unstack(sort=False)
-    overall = means.drop(CYCLES, level="set").groupby("variant").mean()
-    return table.assign(**{"mean": overall["VUS-PR"], "mean AP": overall["AP"]})
+    design = [case for case in chosen if half(case.data, case.name) == "design"] or chosen
+    sets = dict.fromkeys(case.data for case in design)
+    work = [(case,) for data in sets for case in [c for c in design if c.data == data][::ABLATED_EVERY]]
+    jobs = -1 if len(work) > 3 else 1  # starting workers takes longer than a few cases do
+    parts = cached_map(_ablate, work, data=cases.sources(design), label="Ablation", n_jobs=jobs)
+    rows = [row for part in [*parts, *map(_ablate_cycle, range(n_cycles))] for row in part]
+    frame = pd.DataFrame(rows, columns=["metric", "variant", "set", "value"])
+    table = frame.pivot_table("value", ["metric", "variant"], "set", sort=False)
+    table = table.reindex(pd.MultiIndex.from_product([frame["metric"].unique(), alarms.VARIANTS]))
+    table = table.rename_axis(index=["metric", "variant"], columns=None)
+    return table.assign(mean=table.drop(columns=CYCLES, errors="ignore").mean(axis=1))
+
+
+def alarm_table(entities: pd.DataFrame) -> pd.DataFrame:
+    """From `strict.evaluate`: means of `alarms.MEASURES` over all entities, then over the held-out half.
+
+    Each block ends in the mean of its rows, so that a large set counts no more than a small one.
+    """
+    ours = entities[entities["method"] == OURS]
+    held_out = ours[[half(*key) == "held out" for key in zip(ours["data"], ours["entity"], strict=True)]]
+    blocks = {}
+    for name, rows in {"all": ours, "held out": held_out}.items():
+        if len(rows):
+            groups = rows.groupby(rows["data"] + " " + rows["fitted on"], sort=False)
+            block = groups[alarms.MEASURES].mean()
+            block.loc["mean"] = block.mean()
+            block.insert(0, "entities", groups.size())
+            blocks[name] = block
+    return pd.concat(blocks, names=["half", "set"])
 
 
 def thresholds(chosen: list[Case]) -> pd.DataFrame:
-    """The F1 of `predict`, row by row, beside the F1 of the threshold that the labels would choose."""
-    keys = ["data", "fitted on", "half"]
-    frame = pd.DataFrame(_map(_threshold, chosen, "Threshold"), columns=[*keys, "events", "F1", "best F1"])
-    parts = pd.concat([frame[frame["data"] == "SMD"], frame.assign(half="all")])
-    table = parts.groupby(keys[:2], sort=False).apply(
-        lambda g: g.groupby("half", sort=False)[["events", "F1", "best F1"]].mean()
-    )
-    return table.assign(**{"share of best": table["F1"] / table["best F1"]})
+    """`alarm_table` for cases, from the cached strict run."""
+    return alarm_table(strict.evaluate(chosen))
 
 
 def quiet(nab: bool, full: bool) -> pd.DataFrame:
@@ -142,12 +144,6 @@ def splits(case: Case) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
         yield "train", entity.train.to_numpy(), scored
 
 
-def _map(function: Any, chosen: list[Case], label: str) -> list[tuple]:
-    jobs = -1 if len(chosen) > 3 else 1  # starting workers takes longer than a few cases do
-    parts = cached_map(function, [(c,) for c in chosen], data=cases.sources(chosen), label=label, n_jobs=jobs)
-    return [row for part in parts for row in part]
-
-
 def _count(fitted: np.ndarray, scored: np.ndarray) -> int:
     return len(runs(NearestPattern().fit(fitted).predict(scored) == 1))
 
@@ -170,22 +166,9 @@ def _ablate_cycle(seed: int) -> list[tuple]:
 
 
 def _variants(title: str, labels: np.ndarray, *data: np.ndarray) -> list[tuple]:
-    rows, (fitted, scored) = [], data
-    for name, changes in VARIANTS.items():
-        detector = NearestPattern(changes.get("windows"))
-        detector._design = replace(Design(), **{key: changes[key] for key in changes if key != "windows"})
-        own = detector._fit_scored(fitted)
-        scores = own[0] if own and fitted is scored else detector.decision_function(scored)
-        rows.append((name, title, metrics.vus_pr(labels, scores), metrics.average_precision(labels, scores)))
-    return rows
-
-
-def _threshold(case: Case) -> list[tuple]:
-    rows, labels = [], cases.load(case).labels
-    for split, fitted, scored in splits(case):
-        detector = NearestPattern().fit(fitted)
-        flags = detector.predict(scored) == 1
-        f1 = 2 * (flags & labels).sum() / (flags.sum() + labels.sum())
-        best = metrics.best_f1(labels, detector.decision_function(scored))
-        rows.append((case.data, split, half(case.data, case.name), len(runs(flags)), f1, best))
+    rows = []
+    for variant in alarms.VARIANTS:
+        scores, flags = alarms.scores_and_flags(data[0], data[1], variant)
+        rows.append(("VUS-PR", variant, title, metrics.vus_pr(labels, scores)))
+        rows.append(("event F1", variant, title, metrics.event_f1(labels, flags)))
     return rows

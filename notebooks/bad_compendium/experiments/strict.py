@@ -1,17 +1,17 @@
 """A comparison that does not flatter: one setting per method for all data, scored row by row."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from bad import metrics
 from bad._core.detector import to_rows
-from bad.nearest import NearestPattern
 from bad.paper import BAD
-from bad_compendium.baselines import distances
+from bad_compendium.baselines import distances, plain
 from bad_compendium.cache import cached_map
-from bad_compendium.experiments import cases
+from bad_compendium.experiments import alarms, cases
 from bad_compendium.experiments.cases import Case
 from bad_compendium.experiments.methods import Setting, bad_scores, baseline_scores, random_scores
 
@@ -25,16 +25,20 @@ METRICS = {
 }
 KEYS = ["data", "fitted on", "method"]
 RESAMPLES = 2_000
+NO_ALARMS: tuple[float, ...] = (np.nan,) * len(alarms.MEASURES)
 
 
 def evaluate(chosen: list[Case], matrix_profile: bool = False) -> pd.DataFrame:
-    """The metrics of each method on each case, fitted on the scored series and on any training split."""
+    """The metrics of each method on each case, fitted on the scored series and on any training split.
+
+    NearestPattern's rows also hold `alarms.MEASURES`. The peers have no threshold, and so no alarms.
+    """
     work: list[tuple[tuple[Case, ...], bool]] = [((case,), False) for case in chosen]
     if matrix_profile and (univariate := tuple(case for case in chosen if case.source == "nab")):
         work.insert(0, (univariate, True))  # first, and in one process: STUMPY compiles anew in each
     parts = cached_map(_evaluate, work, data=cases.sources(chosen), label="Strict table")
     rows = [row for part in parts for row in part]
-    frame = pd.DataFrame(rows, columns=[*KEYS, "entity", *METRICS])
+    frame = pd.DataFrame(rows, columns=[*KEYS, "entity", *METRICS, *alarms.MEASURES])
     order = {data: place for place, data in enumerate(cases.TITLES.values())}
     frame = frame.sort_values(["fitted on", "entity", "method"])
     return frame.sort_values("data", key=lambda data: data.map(order), kind="stable", ignore_index=True)
@@ -70,20 +74,30 @@ def _evaluate(chosen: tuple[Case, ...], matrix_profile: bool) -> list[tuple]:
         scored = entity.test.to_numpy()
         splits = {"self": scored} | ({} if entity.train is None else {"train": entity.train.to_numpy()})
         for split, fitted in splits.items():
-            results = _profile(scored) if matrix_profile else _row_scores(case, fitted, scored)
-            for method, scores in results:
+            if matrix_profile:
+                results = [(method, scores, NO_ALARMS) for method, scores in _profile(scored)]
+            else:
+                results = [
+                    (method, scores, NO_ALARMS) for method, scores in _row_scores(case, fitted, scored)
+                ]
+                scores, flags = alarms.scores_and_flags(fitted, scored)
+                results.append(("NearestPattern", scores, alarms.judge(entity.labels, flags)))
+            for method, scores, judged in results:
                 measured = [metric(entity.labels, scores) for metric in METRICS.values()]
-                rows.append((case.data, split, method, case.name, *measured))
+                rows.append((case.data, split, method, case.name, *measured, *judged))
     return rows
 
 
 def _row_scores(case: Case, fitted: np.ndarray, scored: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-    for method in (baseline_scores, bad_scores):
-        for result in method(fitted, scored, DEFAULT, [0]):
+    """The paper's method sees all columns, as in the paper. The peers are spared the on/off ones."""
+    known, new = plain.without_on_off(fitted, scored)
+    for result in chain(bad_scores(fitted, scored, DEFAULT, [0]), baseline_scores(known, new, DEFAULT, [0])):
+        if result.method != "PBAD" or fitted.shape[1] == 1:  # or its mean would be over a part of a set
             yield result.method, to_rows(result.scores, DEFAULT.window, DEFAULT.stride, len(scored))
     for name, peer in {"k-means": distances.kmeans, "PCA": distances.pca}.items():
-        yield name, to_rows(peer(fitted, scored), distances.WINDOW, 1, len(scored))
-    yield "NearestPattern", NearestPattern().fit(fitted).decision_function(scored)
+        yield name, to_rows(peer(known, new), distances.WINDOW, 1, len(scored))
+    yield "Hotelling's T²", plain.hotelling(known, new)
+    yield "Window statistics", plain.window_statistics(known, new)
     yield "Random", random_scores(len(scored), case.name)
 
 

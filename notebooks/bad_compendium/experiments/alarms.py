@@ -1,0 +1,104 @@
+"""NearestPattern's alarms, judged against labelled rows and against the faults of synthetic scenarios."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bad import metrics
+from bad._core.events import runs
+from bad.nearest import NearestPattern
+from bad.nearest.design import Design
+from bad_compendium import scenarios
+from bad_compendium.cache import cached_map
+
+MEASURES = ["event F1", "row F1", "normal rows flagged", "false events"]
+DEFAULT = "the default"
+VARIANTS = {DEFAULT: Design()} | {
+    f"without {field.name}": replace(Design(), **{field.name: False}) for field in fields(Design)
+}
+FIRST_UNSEEN_SEED = 100  # the detector was designed on lower ones
+# Small scenarios for the parts that the benchmarks hardly call on.
+ABLATED = (
+    scenarios.one_of_many,
+    scenarios.changed_shape,
+    scenarios.workday_like_sunday,
+    scenarios.busy_at_night,
+    scenarios.pump_without_flow,
+    scenarios.sensors_disagree,
+    scenarios.among_switches,
+    scenarios.counter_reset_and_stall,
+    scenarios.counters,
+    scenarios.weekends,
+)
+COUNTS = ["faults", "found", "false events"]
+
+
+def scores_and_flags(fitted: np.ndarray, scored: np.ndarray, variant: str = DEFAULT) -> tuple[Any, Any]:
+    """`decision_function` and `predict` of one fit, from one pass over the scored rows."""
+    detector = _detector(variant)
+    rows, result = detector._fit_scored(fitted)
+    if scored is not fitted:
+        rows, result = detector._scored(scored)
+    return result.scores, detector._flags(scored, rows, result) == 1
+
+
+def judge(labels: np.ndarray, flags: np.ndarray) -> tuple[float, float, float, int]:
+    """The MEASURES. A false event is a run of flagged rows that touches no label."""
+    row_f1 = 2 * (flags & labels).sum() / max(flags.sum() + labels.sum(), 1)
+    false = sum(not labels[start:stop].any() for start, stop in runs(flags))
+    return metrics.event_f1(labels, flags), float(row_f1), float(flags[~labels].mean()), false
+
+
+def on_scenarios(n_seeds: int) -> pd.DataFrame:
+    """Faults found and false events in every scenario, summed over seeds that the design did not see."""
+    seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + n_seeds)
+    counts = _tallies([*scenarios.FAULTY, *scenarios.HEALTHY], seeds, [DEFAULT], ("self", "clean"))
+    own, clean = (
+        counts[counts["fitted on"] == split].groupby("scenario", sort=False)[COUNTS].sum()
+        for split in ("self", "clean")
+    )
+    table = own.join(clean.drop(columns="faults"), lsuffix=", self", rsuffix=", clean")
+    table.loc["all"] = table.sum()
+    return table
+
+
+def scenario_ablation(n_seeds: int) -> pd.DataFrame:
+    """The same counts in ABLATED, self-fitted, for each variant; and where it does worse than the default."""
+    counts = _tallies(ABLATED, range(n_seeds), list(VARIANTS), ("self",))
+    each = counts.groupby(["variant", "scenario"], sort=False)[COUNTS].sum()
+    change = each.sub(each.loc[DEFAULT], level="scenario")
+    worse = change[(change["found"] < 0) | (change["false events"] > 0)].reset_index()
+    table = counts.groupby("variant", sort=False)[COUNTS].sum()
+    table["worse in"] = [", ".join(worse["scenario"][worse["variant"] == name]) for name in table.index]
+    return table
+
+
+def _detector(variant: str) -> NearestPattern:
+    detector = NearestPattern()
+    detector._design = VARIANTS[variant]
+    return detector
+
+
+def _tallies(
+    chosen: Iterable[Callable], seeds: range, variants: Sequence[str], splits: Sequence[str]
+) -> pd.DataFrame:
+    work = [(scenario.__name__, seed, variants, splits) for scenario in chosen for seed in seeds]
+    parts = cached_map(_tally, work, label="Scenarios", n_jobs=-1 if len(seeds) > 1 else 1)
+    rows = [row for part in parts for row in part]
+    return pd.DataFrame(rows, columns=["scenario", "variant", "fitted on", *COUNTS])
+
+
+def _tally(name: str, seed: int, variants: Sequence[str], splits: Sequence[str]) -> list[tuple]:
+    rows, scenario = [], getattr(scenarios, name)
+    table, faults = scenario(scenarios.Draw(seed, True))
+    for split in splits:
+        fitted = table if split == "self" else scenario(scenarios.Draw(seed, False))[0]
+        for variant in variants:
+            events = _detector(variant).fit(fitted).explain(table)
+            missed, false = scenarios.tally(events, table.index, faults)
+            counts = len(faults), len(faults) - len(missed), len(false)
+            rows.append((name.replace("_", " "), variant, split, *counts))
+    return rows

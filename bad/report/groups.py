@@ -50,9 +50,9 @@ def neighbourhood(graph: nx.Graph, suspects: Sequence[Hashable], worst: Mapping[
     devices = (ranked + sorted(near, key=str))[:MOST_SUSPECTS]
     if not graph.subgraph(devices).number_of_edges():
         return ""
-    caption = "The first suspect has a ring. " + "Grey neighbours have no event. " * (devices != ranked)
-    caption += "An arrow means “depends on”." * graph.is_directed()
-    size = (300, 130 if len(devices) <= 3 else 210 if len(devices) <= 8 else 270)
+    caption = "Ring: first suspect." + " Grey: no event." * (devices != ranked)
+    caption += " Arrow: depends on." * graph.is_directed()
+    size = (300, 70 if len(devices) == 2 else 150 if len(devices) == 3 else 210 if len(devices) <= 8 else 270)
     drawing = _drawing(graph, devices, worst, size, "The incident's part of the network", len(ranked))
     return f'<figure class="network">{drawing}<figcaption>{caption}</figcaption></figure>'
 
@@ -86,7 +86,7 @@ def _drawing(
     edges = edges if graph.is_directed() else sorted((min(edge), max(edge)) for edge in edges)
     drawn = nx.empty_graph(len(devices))
     drawn.add_edges_from(edges)
-    points = _layout(drawn) * np.subtract(size, (110, 60)) + (55, 22)
+    points = _layout(drawn) * np.subtract(size, (110, 64)) + (55, 32)
     radii = [
         10 if at < n_ranked else (7 if len(devices) <= NAMED else 4) + 2 * (device in worst)
         for at, device in enumerate(devices)
@@ -111,11 +111,13 @@ def _drawing(
         if at < n_ranked:
             dots[-1] += f'<text class="rank r{band(severity)}" x="{x:.0f}" y="{y + 4:.0f}">{at + 1}</text>'
         half = 3.4 * min(len(str(device)), 16)
+        above = sum(points[other, 1] - y for other in drawn[at]) > 20  # on the side away from its edges
+        y += (radius + 11) * (-1 if above else 1)
         free = not ((abs(taken[:, 0] - x) < taken[:, 2] + half) & (abs(taken[:, 1] - y) < 13)).any()
-        hides = ((abs(points[:, 0] - x) < half + 8) & (abs(points[:, 1] - y - radius - 10) < 14)).any()
+        hides = ((abs(points[:, 0] - x) < half + 8) & (abs(points[:, 1] - y) < 14)).any()
         if free and not (n_ranked and hides) and (len(devices) <= NAMED or (severity and len(labels) < 15)):
             taken = np.vstack([taken, (x, y, half)])
-            labels.append(f'<text x="{x:.0f}" y="{y + radius + 14:.0f}">{safe(device, 16)}</text>')
+            labels.append(f'<text x="{x:.0f}" y="{y + 4:.0f}">{safe(device, 16)}</text>')
     return (
         f'<svg viewBox="0 0 {size[0]} {size[1]}" role="img" aria-label="{safe(description)}">'
         f"{shapes}{''.join(dots[::-1] + labels)}</svg>"

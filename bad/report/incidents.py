@@ -8,7 +8,7 @@ from bad.reading.options import count
 from bad.report import cards
 from bad.report.groups import neighbourhood
 from bad.report.timeline import timeline
-from bad.report.wording import folded, incident_length, incident_name, period, safe
+from bad.report.wording import device, folded, incident_length, incident_name, period, safe
 
 OPEN, VISIBLE, LISTED = 3, 10, 150  # incidents unfolded, in sight, and on the page at all
 LISTED_EVENTS = 300
@@ -65,8 +65,11 @@ def _card(incident: Any, events: pd.DataFrame, shown: pd.DataFrame, result: Any)
         inner += (
             f'<p class="soft">events.csv also holds {count(beyond, "weaker event")} of this incident.</p>'
         )
-    body = f'<div class="parts">{timeline(incident, events, index)}{network}</div>' if several else ""
-    body += folded(count(n_events, "event"), inner) if several else inner
+    body = inner
+    if several:
+        seen = f"<p>On <bdi>{safe(device(first.device), 80)}</bdi>: {safe(first.why, 700)}</p>"
+        left = timeline(incident, events, index) + seen * (len(incident.devices) > 1)
+        body = f'<div class="parts"><div>{left}</div>{network}</div>{folded(count(n_events, "event"), inner)}'
     name = f"<bdi>{safe(incident_name(incident), 120)}</bdi>" if several else cards.title(first, several)
     facts = [period(incident.start, incident.end, index), incident_length(incident, index)]
     facts.append(count(n_events, "event"))

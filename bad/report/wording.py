@@ -113,7 +113,7 @@ def cautions(scores: pd.DataFrame) -> list[str]:
     found = []
     if len(scores) < FEW_ROWS:
         found.append(
-            f"There are only {len(scores)} rows. What is learned from so few can miss even a gross fault."
+            f"There are only {len(scores)} rows. Without a saved model, so few can hide even a gross fault."
         )
     together = scores.iloc[:: len(scores) // 200 + 1].count(axis=1) > 1
     if scores.shape[1] > 1 and together.mean() < 0.05:

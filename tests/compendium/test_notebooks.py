@@ -53,8 +53,8 @@ def verdict(cells, place, answer):
     return result
 
 
-def test_the_course_has_ten_numbered_notebooks():
-    assert [name[:2] for name in CELLS] == [f"{number:02}" for number in range(10)]
+def test_the_course_has_eleven_numbered_notebooks():
+    assert [name[:2] for name in CELLS] == [f"{number:02}" for number in range(11)]
 
 
 @every_notebook
@@ -109,7 +109,7 @@ def test_links_lead_somewhere(name):
     assert [target for target in sources if not (NOTEBOOKS[0].parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("name", [name for name in CELLS if "01" <= name[:2] <= "06"])
+@pytest.mark.parametrize("name", [name for name in CELLS if "01" <= name[:2] <= "06" or name[:2] == "10"])
 def test_has_two_to_four_exercises(name):
     assert 2 <= len(tagged(CELLS[name], "exercise")) <= 4
     assert len(tagged(CELLS[name], "check")) == len(tagged(CELLS[name], "exercise"))

@@ -1,5 +1,6 @@
 """From events to incidents: which events belong together. `suspects` ranks the devices of each."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -45,7 +46,7 @@ class Incidents(pd.DataFrame):
 
 
 def find(
-    events: Sequence[Event], network: nx.Graph, index: pd.Index, sensors: dict[Hashable, tuple]
+    events: Sequence[Event], network: nx.Graph, index: pd.Index, sensors: suspects.Sensors
 ) -> tuple[Incidents, list[int | None]]:
     """The incidents, and each event's number among them. Most gaps belong to none.
 
@@ -71,7 +72,7 @@ def find(
     for members in map(sorted, groups.subsets()):
         own = [events[at] for at in members]
         if any(event["kind"] != "gap" for event in own):
-            found.append((_describe(own, network, index, groups[members[0]] in wide), members))
+            found.append((_describe(own, network, sensors, index, groups[members[0]] in wide), members))
     found.sort(key=lambda one: (-one[0]["severity"], -len(one[0]["devices"]), one[0]["start"], one[0]["why"]))
     numbers = {at: number for number, (_, members) in enumerate(found, 1) for at in members}
     table = pd.DataFrame(
@@ -110,15 +111,18 @@ def _fleet_wide(spans: dict[int, Span], devices: list[Hashable], network: nx.Gra
     return [numbers[(starts < stop) & (stops > start)].tolist() for start, stop in stretches]
 
 
-def _describe(events: list[Event], network: nx.Graph, index: pd.Index, fleet_wide: bool) -> dict[str, Any]:
+def _describe(
+    events: list[Event], network: nx.Graph, sensors: suspects.Sensors, index: pd.Index, fleet_wide: bool
+) -> dict[str, Any]:
+    """An incident's row. Its severity is the sum over its devices, so that reach counts as well as size."""
     changes = suspects.changes(events, index)
-    ranked, why = suspects.rank(changes, network, index)
+    ranked, why = suspects.rank(changes, network, sensors, index)
     if fleet_wide:
         why = f"Fleet-wide: {len(changes):,} of {len(network):,} devices changed together. {why}"
     return {
         "start": min(event["start"] for event in events),
         "end": max(event["end"] for event in events if event["kind"] != "gap"),
-        "severity": max(event["severity"] for event in events),
+        "severity": math.fsum(change.event["severity"] for change in changes),
         "devices": tuple(change.device for change in changes),
         "suspects": ranked,
         "why": why,

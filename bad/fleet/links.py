@@ -96,10 +96,10 @@ def _adopt(given: nx.Graph, store: SeriesStore, checked: bool) -> nx.Graph:
         if a != b and a in graph and b in graph:
             if links is None:
                 ours, theirs = list(store.places[a]), list(store.places[b])
-                alike = [(s, s) for s in ours if s in theirs]
-                if checked:
-                    alike = [(s, t) for s, t in alike if _move_together(store.read([(a, s), (b, t)]))]
-                pairs = [(ours[0], theirs[0])] if len(ours) == len(theirs) == 1 else alike
+                single = len(ours) == len(theirs) == 1
+                pairs = [(ours[0], theirs[0])] if single else [(s, s) for s in ours if s in theirs]
+                if checked and (given.is_directed() or not single):  # else the edge can mean nothing else
+                    pairs = [(s, t) for s, t in pairs if _move_together(store.read([(a, s), (b, t)]))]
                 links = [(a, s, b, t, _distance(store.read([(a, s), (b, t)]))) for s, t in pairs]
             graph.add_edge(a, b, links=[tuple(link) for link in links])
     return graph

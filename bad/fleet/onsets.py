@@ -7,11 +7,13 @@ import pandas as pd
 
 from bad.fleet.devices import rows_of
 
+LEVEL = 1 / 3  # of the peak: above the noise, and below the mean of an oscillation
+
 
 def onset(event: dict[str, Any], index: pd.Index) -> int:
-    """The row of the common clock in which the leading sensor's residual rises to half of its height.
+    """The row of the common clock in which the leading sensor's residual rises to a third of its peak.
 
-    A share of the height, unlike a fixed level, is reached at the same time by a small and a large fault.
+    A share of the peak, unlike a fixed level, is reached at the same time by a small and a large fault.
     """
     start = rows_of(event, index)[0]
     if not event["seen"]:
@@ -29,7 +31,7 @@ def onset(event: dict[str, Any], index: pd.Index) -> int:
 
 
 def rise(residual: np.ndarray) -> int:
-    """The first row of the stretch in which the residual exceeds half of its peak by most in all (CUSUM)."""
-    total = np.concatenate([[0.0], np.cumsum(residual - residual.max() / 2)])
+    """The first row of the stretch in which the residual exceeds that level by most in all (CUSUM)."""
+    total = np.concatenate([[0.0], np.cumsum(residual - LEVEL * residual.max())])
     stop = int((total - np.minimum.accumulate(total)).argmax())
     return int(total[:stop].argmin())

@@ -1,10 +1,10 @@
 """Where did an incident begin? Each device passes its blame to a neighbour that explains its change.
 
-A neighbour explains a change if it moved earlier, or if the device depends on it and it did not move later.
-A smaller change explains only part of a larger one. The suspects are ranked by the blame that they keep.
+A neighbour explains a change if it moved earlier. So does one that the device depends on, if it moved at the
+same time and in the same sensor. The suspects are ranked by the blame that they keep.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -16,7 +16,9 @@ from bad._core.messages import count, device_label, duration
 from bad.fleet.onsets import onset
 
 Event = dict[str, Any]
-TOLERANCE = 1  # rows by which noise may put a cause's onset after that of its effect
+Sensors = Mapping[Hashable, tuple[Hashable, ...]]
+TOLERANCE = 2  # rows by which noise may put a cause's onset after that of its effect
+STRENGTH_POWER = 0.25  # of the severity, which says as much about a sensor's usual noise as about the fault
 MOST_PASSED = 0.9  # of a device's blame: any explanation may be wrong, and a cycle must not pass it for ever
 UNEXPLAINED = 1.2  # the weight of a change that disagrees with the neighbours: enough to decide a close case
 CLEAR_LEAD = 1.5  # times the blame of the next suspect, from which the first is singled out
@@ -39,17 +41,21 @@ def changes(events: list[Event], index: pd.Index) -> list[Change]:
     highest = max(event["severity"] for event in events)
     found = []
     for device, event in worst.items():
-        strength = np.log1p(event["severity"] or highest) * (UNEXPLAINED if _disagrees(event) else 1)
+        strength = (event["severity"] or highest) ** STRENGTH_POWER * (
+            UNEXPLAINED if _disagrees(event) else 1
+        )
         found.append(Change(device, onset(event, index), float(strength), event))
     return sorted(found, key=lambda change: (change.onset, -change.strength, str(change.device)))
 
 
-def rank(found: list[Change], network: nx.Graph, index: pd.Index) -> tuple[tuple[Hashable, ...], str]:
+def rank(
+    found: list[Change], network: nx.Graph, sensors: Sensors, index: pd.Index
+) -> tuple[tuple[Hashable, ...], str]:
     """The devices, the likeliest cause first, and a sentence with the evidence."""
     if len(found) == 1:
         return (found[0].device,), found[0].event["why"]
     depends = nx.to_numpy_array(network, [change.device for change in found], weight=None) > 0
-    kept = blame(depends, np.array([c.onset for c in found]), np.array([c.strength for c in found]))
+    kept = blame(_explains(found, depends, sensors), np.array([change.strength for change in found]))
     order = np.argsort(-kept.round(9), kind="stable")
     ranked, evidence = tuple(found[i].device for i in order), _evidence(order[0], found, depends, index)
     rivals = [device_label(device) for device in ranked[: np.count_nonzero(CLEAR_LEAD * kept > kept.max())]]
@@ -63,13 +69,22 @@ def rank(found: list[Change], network: nx.Graph, index: pd.Index) -> tuple[tuple
     )
 
 
-def blame(depends: np.ndarray, onsets: np.ndarray, strength: np.ndarray) -> np.ndarray:
-    """The blame that each device keeps, if each begins with its strength. `depends[a, b]`: a depends on b.
+def _explains(found: list[Change], depends: np.ndarray, sensors: Sensors) -> np.ndarray:
+    """[a, b]: whether b's change explains a's. A link without a direction is a dependency both ways."""
+    onsets = np.array([change.onset for change in found])
+    lead = onsets[:, None] - onsets
+    explains = depends & (lead > 0) & (onsets > 0)  # a change in the data's first row may be an old one
+    for a, b in np.argwhere(depends & ~depends.T & ~explains & (lead >= -TOLERANCE)):
+        sensor = found[a].event["sensors"][0]
+        explains[a, b] = sensor in found[b].event["sensors"] or sensor not in sensors[found[b].device]
+    return explains
 
-    A link without a direction is a dependency both ways, and then only time tells cause from effect.
+
+def blame(explains: np.ndarray, strength: np.ndarray) -> np.ndarray:
+    """The blame that each device keeps, if each begins with its strength and passes on what is explained.
+
+    A weaker change explains only part of a stronger one, and several that explain share the blame.
     """
-    lead = onsets[:, None] - onsets  # [a, b]: the rows by which b moved before a
-    explains = depends & np.where(depends.T, lead > 0, lead >= -TOLERANCE)
     fit = explains * np.minimum(strength / strength[:, None], 1)
     passed = MOST_PASSED * fit.max(axis=1)
     shares = fit * (passed / np.maximum(fit.sum(axis=1), 1e-12))[:, None]
@@ -81,7 +96,7 @@ def _evidence(first: int, found: list[Change], depends: np.ndarray, index: pd.In
     """What speaks for the first suspect, as clauses."""
     change, others = found[first], found[:first] + found[first + 1 :]
     clauses = ["it stopped reporting"] if change.event["kind"] == "gap" else []
-    if (rows := others[0].onset - change.onset) > 0:
+    if change.onset > 0 and (rows := others[0].onset - change.onset) > 0:
         step = time_step(index[:3])
         lead = duration(rows * step) if step else count(rows, "row")
         clauses.append(f"it moved first (by {lead})")

@@ -56,8 +56,8 @@ def render(result: Any, title: str = "", method: str = "") -> str:
 <body><main><header><p class="kicker">Anomaly report</p><h1>{safe(title or "Your data", 120)}</h1>
 {_summary(result, listed, gaps, several)}<nav>{links}</nav></header>
 {body}
-<footer><p>An <b>incident</b> joins the events that overlap in time, on one device or on linked ones. It has
-the severity of its worst event.</p>
+<footer><p>An <b>incident</b> joins the events that overlap in time, on one device or on linked ones. Its
+severity is the sum of each device's worst.</p>
 <p><b>Severity</b> is an event's highest score as a multiple of its device's threshold, which is
 learned from the data, without labels. An event is something unusual, not proof of a fault. Missing readings
 never count as events; all but the shortest gaps are listed as outages.</p>

@@ -20,7 +20,7 @@ def event(device, start, end, severity=3.0, **others):
 def find(events, network, quiet=10):
     network = network.copy()
     network.add_nodes_from(range(quiet))
-    return incidents.find(events, network, ROWS, dict.fromkeys(network, ("x",)))
+    return incidents.find(events, network, ROWS, dict.fromkeys(network, ("x", "y")))
 
 
 def top(events, network):
@@ -31,7 +31,7 @@ def test_linked_events_that_overlap_are_one_incident_and_others_are_not():
     events = [event("web", 20, 40), event("api", 10, 30), event(0, 10, 40, 9), event("db", 200, 210, 2)]
     table, numbers = find(events, CHAIN)
     assert numbers == [2, 2, 1, 3] and table.index.tolist() == [1, 2, 3]
-    assert table.loc[2, ["start", "end", "severity", "devices"]].tolist() == [10, 40, 3.0, ("api", "web")]
+    assert table.loc[2, ["start", "end", "severity", "devices"]].tolist() == [10, 40, 6.0, ("api", "web")]
     assert table.loc[1, "why"] == "0 was odd." and not table["fleet_wide"].any()
 
 
@@ -58,7 +58,7 @@ def test_two_of_three_devices_are_not_a_fleet():
 
 def test_blame_by_hand():
     # Device 0 depends on 1, whose change is half as large: it passes 0.9 * 0.5 of its 4.
-    kept = suspects.blame(np.array([[0, 1], [0, 0]], bool), np.array([5, 5]), np.array([4.0, 2.0]))
+    kept = suspects.blame(np.array([[0, 1], [0, 0]], bool), np.array([4.0, 2.0]))
     np.testing.assert_allclose(kept, [2.2, 3.8])
 
 
@@ -66,6 +66,14 @@ def test_a_dependency_comes_before_its_louder_dependants():
     found = top([event("web", 10, 30, 9), event("api", 10, 30, 7), event("db", 10, 30, 5)], CHAIN)
     assert found["suspects"][0] == "db" and "2 of the other devices depend on it" in found["why"]
     assert "moved first" not in found["why"] and "most severe" not in found["why"]
+
+
+@pytest.mark.parametrize(("start", "sensor", "first"), [(10, "x", "db"), (10, "y", "api"), (7, "y", "db")])
+def test_a_dependency_must_move_earlier_or_in_the_same_sensor(start, sensor, first):
+    events = [event("api", 10, 30, 5), event("db", start, 30, sensors=(sensor,))]
+    assert top(events, CHAIN)["suspects"][0] == first
+    events[0]["sensors"] = ("one that db does not have",)
+    assert top(events, CHAIN)["suspects"][0] == "db"
 
 
 def test_a_dependency_that_moved_later_is_no_cause():
@@ -93,7 +101,12 @@ def test_a_device_that_disagrees_with_its_neighbours_breaks_a_tie():
 
 
 def test_a_device_that_falls_silent_is_a_suspect_but_an_outage_alone_is_no_incident():
-    events = [event("db", 10, 900, 0), event("api", 12, 30), event("api", 500, 510, 2), event(0, 10, 50, 0)]
+    events = [
+        event("db", 10, 900, 0, sensors=("x", "y")),
+        event("api", 12, 30),
+        event("api", 500, 510, 2),
+        event(0, 10, 50, 0, sensors=("x", "y")),
+    ]
     table, numbers = find(events, CHAIN)
     assert numbers == [1, 1, 2, None] and table.loc[1, "suspects"] == ("db", "api")
     assert "stopped reporting" in table.loc[1, "why"] and table.loc[1, "end"] == 30
@@ -131,9 +144,8 @@ def test_a_directed_network_survives_saving_and_names_the_source(tmp_path):
     first = result.incidents.iloc[0]
     assert first["devices"] == ("c", "b", "a") and first["suspects"][0] == "c" and "15 min" in first["why"]
     assert set(result.events.query("incident == 1")["device"]) == set("abc")
-    assert result.incidents["severity"].equals(
-        result.events.groupby("incident")["severity"].max().set_axis(result.incidents.index)
-    )
+    worst = result.events.query("incident == 1").groupby("device")["severity"].max()
+    assert first["severity"] == pytest.approx(worst.sum())
 
 
 def test_algorithm_4_appends_both_ways_along_a_directed_edge():

@@ -166,7 +166,7 @@ def _machine() -> str:
 def _contents(run: Run) -> list[str]:
     """Links to all results, the paper's numbered ones first."""
     notebooks = {path.name for path in (run.out / "reports/notebooks").glob("*.ipynb")}
-    if notebooks:  # this page is written by the last of them, whose copy is saved afterwards
+    if notebooks:  # this page is written by the last to run, whose copy is saved afterwards
         notebooks.add("09_verdicts.ipynb")
     found = {
         "Tables": [f"tables/{path.name}" for path in (run.out / "reports/tables").glob("*.md")],

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 import bad
+from bad_compendium import datasets
 from bad_compendium.cache import cached_map
 from bad_compendium.datasets import incidents as petshop
 from bad_compendium.generator import generate
 
 Ranking = Callable[[Any, int], list[Hashable]]
-NETWORKS = ("given, directed", "given, undirected", "learned")
-SIZE = {"n_devices": 24, "days": 10}
+BASELINE = "highest score, whole fleet"  # needs no events and no incidents
+NETWORKS = ("given", "learned")
+DAYS = 10
 
 
 def highest_score(result: Any, number: int) -> list[Hashable]:
@@ -57,18 +59,17 @@ def judge(result: Any, faults: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     return pd.DataFrame(rows), len(result.incidents) - len(set().union(*touched.values()))
 
 
-def _generated(seed: int, network: str) -> tuple[pd.DataFrame, int, int]:
-    fleet = generate(SIZE["n_devices"], SIZE["days"], seed, spreading=True)
-    given = dict(zip(NETWORKS, [fleet.dependencies, fleet.dependencies.to_undirected(), None], strict=True))
-    result = bad.detect(fleet, network=given[network], progress=False)
+def _generated(seed: int, network: str, n_devices: int) -> tuple[pd.DataFrame, int, int]:
+    fleet = generate(n_devices, DAYS, seed, spreading=True)
+    result = bad.detect(fleet, network=fleet.dependencies if network == "given" else None, progress=False)
     return *judge(result, fleet.faults), int((result.events["kind"] != "gap").sum())
 
 
-def generated(seeds: Iterable[int], networks: Iterable[str] = NETWORKS) -> tuple[pd.DataFrame, pd.DataFrame]:
+def generated(seeds: Iterable[int], n_devices: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Shares of the synthetic faults by network, with counts of events and false incidents; and by kind."""
-    jobs = [(seed, network) for network in networks for seed in seeds]
+    jobs = [(seed, network, n_devices) for seed in seeds for network in NETWORKS]
     done = cached_map(_generated, jobs, label="spreading faults")
-    keys = pd.Index([network for _, network in jobs], name="network")
+    keys = pd.Index([network for _, network, _ in jobs], name="network")
     faults = pd.concat([table.assign(network=key) for key, (table, *_) in zip(keys, done, strict=True)])
     counts = pd.DataFrame([one[1:] for one in done], keys, ["false incidents", "events"])
     groups = faults.drop(columns="kind").groupby("network", sort=False)
@@ -83,7 +84,7 @@ def generated(seeds: Iterable[int], networks: Iterable[str] = NETWORKS) -> tuple
 def places(result: Any, cause: Hashable) -> dict[str, float]:
     """The place of the cause, from 1, in each ranking of the top incident; NaN if it is not there."""
     ranked = {name: rank(result, 1) if len(result.incidents) else [] for name, rank in RANKINGS.items()}
-    ranked["highest score, whole fleet"] = list(result.scores.max().sort_values(ascending=False).index)
+    ranked[BASELINE] = list(result.scores.max().sort_values(ascending=False).index)
     return {name: order.index(cause) + 1 if cause in order else np.nan for name, order in ranked.items()}
 
 
@@ -93,6 +94,30 @@ def shop(model: Any, names: Iterable[str]) -> pd.DataFrame:
     for name in names:
         incident = petshop.incident(name)
         result = model.detect(incident.fleet, progress=False)
-        facts = {"symptom": incident.symptom, "incidents": len(result.incidents)}
+        holding = [n for n, devices in result.incidents["devices"].items() if incident.cause in devices]
+        facts = {
+            "symptom": incident.symptom,
+            "incidents": len(result.incidents),
+            "incident of the cause": min(holding, default=np.nan),
+            "singled out": len(result.incidents) > 0
+            and "not single out" not in result.incidents.at[1, "why"],
+        }
         rows[name] = facts | places(result, incident.cause)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
+
+
+def recall(table: pd.DataFrame) -> pd.DataFrame:
+    """From `shop`: the share of incidents whose cause each ranking has first, and among its first three."""
+    ranks = table[[BASELINE, *RANKINGS]]
+    return pd.DataFrame({"first": (ranks == 1).mean(), "first three": (ranks <= 3).mean()}).rename_axis(
+        "ranking"
+    )
+
+
+def roads() -> pd.DataFrame:
+    """How far a week of Los-loop shrinks, which has no labels: events, incidents, and the largest of them."""
+    data = datasets.losloop()
+    result = bad.detect(data.fleet, network=data.graph, progress=False)
+    sizes = result.incidents["devices"].map(len)
+    counts = {"events": (result.events["kind"] != "gap").sum(), "incidents": len(sizes)}
+    return pd.DataFrame([counts | {"on several sensors": (sizes > 1).sum(), "most sensors": sizes.max()}])

@@ -121,7 +121,9 @@ def _choose(folder: Path, names: Sequence[str]) -> list[Path]:
             raise ValueError(
                 f"There is no notebook {name!r}. Choose from {', '.join(p.stem for p in paths)}."
             )
-    return sorted({known[key] for key in wanted}) or paths
+    chosen = {known[key] for key in wanted} or paths
+    # The notebook that writes the reproduction report goes last, since it lists the results of the others.
+    return sorted(chosen, key=lambda path: ("README" in OUTPUTS.get(path.stem, ()), path))
 
 
 def _owed(notebook: str) -> list[str]:

@@ -1,0 +1,36 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+from bad_compendium.experiments import incidents as experiment
+
+
+def test_a_fault_that_is_split_merged_or_missed_counts_against_every_ranking():
+    planted = [
+        (1, "a", 10),
+        (1, "b", 12),
+        (2, "c", 10),
+        (2, "d", 12),
+        (3, "e", 10),
+        (4, "f", 10),
+        (5, "g", 10),
+    ]
+    faults = pd.DataFrame(planted, columns=["fault", "device", "start"]).assign(end=20, kind="spike")
+    faults["source"] = faults.groupby("fault")["device"].transform("first")
+    seen = {
+        "device": list("bacdefg"),
+        "incident": [1, 1, 2, 3, 4, 4, 5],
+        "start": [12, 10, 10, 12, 10, 10, 50],
+    }
+    events = pd.DataFrame(seen).assign(end=60, kind="anomaly")
+    incidents = pd.DataFrame({"suspects": [("a", "b"), ("c",), ("d",), ("e", "f"), ("g",)]}, range(1, 6))
+    table, false = experiment.judge(SimpleNamespace(events=events, incidents=incidents), faults)
+    assert table["found"].tolist() == [True] * 4 + [False] and false == 1
+    assert table["one incident"].tolist() == table["suspects"].tolist() == [True] + [False] * 4
+    assert table["first to move"][0] and not table["highest score"].any()
+
+
+def test_a_cause_outside_the_top_incident_is_a_miss():
+    places = pd.DataFrame({name: [1, 3, 4, np.nan] for name in [experiment.BASELINE, *experiment.RANKINGS]})
+    assert experiment.recall(places).loc["suspects"].tolist() == [0.25, 0.5]

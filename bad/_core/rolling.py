@@ -65,3 +65,11 @@ def dilate(values: np.ndarray, reach: int) -> np.ndarray:
 def centred_mean(values: np.ndarray, size: int) -> np.ndarray:
     """The mean of the `size` rows around each row, with zeros beyond both ends."""
     return sliding(np.add, padded(values, (size - 1) // 2, size // 2), size) / size
+
+
+def known_median(table: np.ndarray, least: int = 1) -> np.ndarray:
+    """Each column's median without its NaN, if it has `least` values. Far quicker than `np.nanmedian`."""
+    ordered = np.sort(np.vstack([table, np.full(table.shape[1], np.nan, table.dtype)]), axis=0)  # NaN last
+    counts, columns = np.count_nonzero(~np.isnan(ordered), axis=0), np.arange(table.shape[1])
+    medians = (ordered[(counts - 1) // 2, columns] + ordered[counts // 2, columns]) / 2
+    return np.where(counts >= least, medians, np.nan)

@@ -23,10 +23,8 @@ CERTAIN = 2.1  # a joint score that healthy data hardly reaches; without one, lo
 SMOOTH_MARGIN = 2  # times that for a series that drifts, whose long windows are few and unlike each other
 RMS = 4.5  # times the root mean square of the joint score in the scored data, that a peak must reach
 RMS_POWER = 0.2  # of the restlessness, which lowers that
-SHARE_OF_TOP = (
-    0.3,
-    0.7,
-)  # a peak with less of the highest is not yet certain; one with more always stands out
+MIN_SHARE = 0.3  # of the highest peak: a lower one must be certain by itself
+MAX_SHARE = 0.55  # a higher one stands out, even if a long fault has raised the root mean square
 RESTLESS = 2  # the restlessness from which a device counts as such
 SUPPORT = (
     0.15  # of the highest joint score, which a restless device must show when one sensor raises an alarm
@@ -59,7 +57,7 @@ def spans(values: np.ndarray, scored: Scored, model: DeviceModel, sensitivity: f
     rise, certain = np.maximum(joint, 0) * sensitivity, max(CERTAIN / restlessness, 1)
     if (top := float(rise.max())) >= certain:
         stands_out = RMS / restlessness**RMS_POWER * float(np.sqrt(np.mean(rise**2))) / sensitivity
-        threshold = max(min(stands_out, SHARE_OF_TOP[1] * top), min(SHARE_OF_TOP[0] * top, certain), 1)
+        threshold = max(min(stands_out, MAX_SHARE * top), min(MIN_SHARE * top, certain), 1)
         needed = REPAIRED * max(threshold, certain) / sensitivity
         rise = adapt(rise / threshold, block)
         high = rise > EXTENT * dilate(rise, longest)

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.ndimage import median_filter
 
 from bad._core import checks
-from bad._core.rolling import centred_mean
+from bad._core.rolling import centred_mean, known_median
 from bad.nearest.limits import FEW_BLOCKS, MIN_RATIO, Calibration
 from bad.nearest.signal import Signal, wanders
 
@@ -64,7 +64,9 @@ class Calendar:
             means = np.bincount(cells, smooth, n_days * n_slots) / np.bincount(cells, None, n_days * n_slots)
         means, weekdays = means.reshape(n_days, n_slots), (np.arange(n_days) + first) % 7
         kinds = np.arange(7) if n_days >= 7 * MIN_DAYS else np.arange(7) // 5
-        profile = np.array([_median(means[kinds[weekdays] == kind]) for kind in kinds], np.float32)
+        profile = np.array(
+            [known_median(means[kinds[weekdays] == kind], MIN_DAYS) for kind in kinds], np.float32
+        )
         check = cls(profile, False, 1.0)
         residuals = check._residuals(signal, times)
         if np.count_nonzero(known := ~np.isnan(residuals)) < MIN_DAYS * times.rows_a_day:
@@ -111,11 +113,3 @@ class Calendar:
             share = np.maximum(centred_mean(known.astype(np.float32), times.rows_a_day), 1e-6)
             residuals -= centred_mean(np.where(known, residuals, 0), times.rows_a_day) / share
         return residuals
-
-
-def _median(days: np.ndarray) -> np.ndarray:
-    """Over the days, for each slot that enough of them have."""
-    ordered = np.sort(np.vstack([days, np.full(days.shape[1], np.nan)]), axis=0)  # NaN sorts last
-    counts, slots = np.count_nonzero(~np.isnan(ordered), axis=0), np.arange(days.shape[1])
-    medians = (ordered[(counts - 1) // 2, slots] + ordered[counts // 2, slots]) / 2
-    return np.where(counts >= MIN_DAYS, medians, np.nan)

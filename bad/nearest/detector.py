@@ -1,6 +1,6 @@
 """NearestPattern, the estimator."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from bad.nearest import alarms, saving, words
 from bad.nearest.calendar import Times
 from bad.nearest.design import Design
 from bad.nearest.device import DeviceModel
-from bad.nearest.explanation import Data, Finding
+from bad.nearest.expectation import Data, Finding
+from bad.nearest.sentences import sentence
 
 WINDOWS = (4, 16, 64, 256)
 REPEATS = 3  # times that a window must fit into the fitted series
@@ -127,20 +128,18 @@ class NearestPattern(Detector):
             return self._version_1.events(scored.scores, self.sensitivity)
         return alarms.spans(values, scored, self._model, self.sensitivity)
 
-    def _expectation(
-        self, values: np.ndarray, index: pd.Index, scored: Scored
-    ) -> Callable[..., tuple[np.ndarray, str]]:
+    def _expectation(self, values: np.ndarray, index: pd.Index, scored: Scored) -> events.Expectation:
         if self._version_1:
             return super()._expectation(values, index, scored)
         data = Data(values, index, self.sensors_, self._times(index), self._model, scored.details)
 
         def expectation(number: int, first: int, last: int, span: events.Span) -> tuple[np.ndarray, str]:
-            if (sensor := self._model.sensors[number]) is None:
+            if self._model.sensors[number] is None:
                 return np.full(
                     last - first, np.nan
                 ), f"{events.label(self.sensors_[number])} had no readings to learn from."
-            finding = Finding(data, number, span, sensor)
-            return finding.curve(first, last), finding.sentence()
+            finding = Finding(data, number, span)
+            return finding.curve(first, last), sentence(finding)
 
         return expectation
 

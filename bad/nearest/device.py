@@ -33,8 +33,8 @@ DETAIL_WEIGHTS = {"patterns": 1.0, "shapes": 1.5, "level": 0.3}
 DILUTION = 0.75  # the power of the number of sensors that divides them
 SHORT, SHORT_NOISE = 16, 2.0  # windows of up to 16 rows are noisy: only what is beyond 2 counts
 KNEE = 100  # usual costs, beyond which a lone sensor's cost grows slowly; less among many
-ON_OFF_WEIGHT = 0.02  # of a sensor that switched once, on a device with many switches
-NEVER_ON_WEIGHT = 2e-6  # the same for one that never did, whose first move counts as 10 units, not 1/3
+ON_OFF_WEIGHT = 0.004  # of a sensor that switched once, on a device with many switches
+NEVER_ON_WEIGHT = 2e-7  # the same for one that never did, whose first move counts as 10 units, not 1/3
 MIN_SPREAD = 0.002  # of a part that does not vary in the fitted data
 OWN_SHARE = 10  # a sensor that passes its own limit is named first, however the joint score is shared
 

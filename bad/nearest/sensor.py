@@ -18,7 +18,7 @@ from bad.nearest.signal import Signal, noise_and_tail, switches
 
 MIN_STEPS = 2.5  # of the sensor's smallest steps: no limit is lower, or rounding would raise alarms
 MIN_LIMIT = 1e-3  # units, for data without noise
-MIN_SPREAD = 0.05  # units; a statistic that varies less is not magnified further
+MIN_SPREAD = 0.02  # units; a statistic that varies less is not magnified further
 COST_FLOOR = 0.2  # added to a sensor's usual cost, so that a quiet sensor does not outweigh the others
 NEW_DATA = 1.3  # times the limit: patterns are a little nearer to the data that they were taken from
 MAX_FOR_CYCLE = 5  # units; a larger fault would hide the cycle
@@ -188,9 +188,7 @@ class SensorModel:
         level, features = _describe(signal, length, by_shape)
         some = starts[spread_evenly(min(len(starts), SAMPLE), len(starts))]
         sample = features.take(some, axis=1)
-        spread = (
-            np.ones(len(features), np.float32) if by_shape else np.maximum(sample.std(axis=1), MIN_SPREAD)
-        )
+        spread = np.ones(len(features), np.float32) if by_shape else _spread(sample)
         weights = 1 / (spread * math.sqrt(len(features)))
         # Short windows and on/off sensors have few shapes.
         count = min(settings.n_patterns, length**2 // 2, (1, 1, 8, math.inf)[self.scale.levels])
@@ -264,3 +262,9 @@ def _centred(of_windows: np.ndarray, length: int, fill: float) -> np.ndarray:
 
 def _median(values: np.ndarray) -> np.ndarray:
     return np.sort(values)[..., values.shape[-1] // 2]
+
+
+def _spread(sample: np.ndarray) -> np.ndarray:
+    """Each feature's standard deviation, unless a few wild windows make up most of it."""
+    low, high = np.sort(sample)[:, [sample.shape[1] // 10, -1 - sample.shape[1] // 10]].T
+    return np.maximum(np.minimum(sample.std(axis=1), high - low), MIN_SPREAD)

@@ -67,7 +67,7 @@ def event_f1(labels: ArrayLike, flags: ArrayLike) -> float:
     if not (found := sum(hit)):
         return 0.0
     false = sum(not truth[start:stop].any() for start, stop in zip(*run_bounds(flagged), strict=True))
-    quiet = 1 - np.count_nonzero(flagged & ~truth) / max(np.count_nonzero(~truth), 1)
+    quiet = 1 - int(np.sum(flagged & ~truth)) / max(int(np.sum(~truth)), 1)
     recall, precision = found / len(hit), found / (found + false) * quiet
     return float(2 * precision * recall / (precision + recall))
 

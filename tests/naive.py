@@ -204,21 +204,32 @@ def network_links(series, interval, percents, power, coverage):
     return {(*a, *b): by_print[a, b] for a, b in pairs if tuple(sorted((a[1], b[1]))) in kinds}
 
 
-def moving_mean(values, size):
-    return np.array([np.mean(values[i : i + size], dtype=float) for i in range(len(values) - size + 1)])
+def sliding(function, values, size):
+    return [function(values[i : i + size]) for i in range(len(values) - size + 1)]
+
+
+def window_statistics(window):
+    n, mean, steps = len(window), np.mean(window), np.abs(np.diff(window))
+    half = n // 2
+    return [
+        np.std(window),
+        max(window) - mean,
+        mean - min(window),
+        np.mean(window[-half:]) - np.mean(window[:half]),
+        np.mean(window[n // 4 :][:half]) - mean,
+        steps.mean(),
+        steps.max(),
+        np.abs(np.diff(window, 2)).mean() if n > 2 else 0,
+    ]
 
 
 def squared_distances(windows, patterns):
-    """A row per window (a column of `windows`), a column per pattern."""
-    return np.array(
-        [
-            [sum((float(a) - float(b)) ** 2 for a, b in zip(w, p, strict=True)) for p in patterns]
-            for w in windows.T
-        ]
-    )
+    """(windows, patterns), from a column per window and a row per pattern."""
+    return np.array([[np.sum((window - pattern) ** 2) for pattern in patterns] for window in windows.T])
 
 
-def group_means(windows, group, n_groups):
-    members = [[w for w, g in zip(windows.T, group, strict=True) if g == k] for k in range(n_groups)]
-    means = [np.mean(m, axis=0) if m else np.zeros(len(windows)) for m in members]
-    return np.array(means), [len(m) for m in members]
+def farthest_first(windows, chosen, count):
+    chosen = list(chosen)
+    while len(chosen) < count:
+        chosen.append(squared_distances(windows, windows.T[chosen]).min(axis=1).argmax())
+    return chosen

@@ -34,7 +34,7 @@ def recognise(ticks: np.ndarray, readings: np.ndarray, named: bool) -> bool:
         if not (enough and both_ways and 10 * len(smallest) >= len(moves)):
             return False
         moves = smallest
-    return (
+    return bool(
         len(moves) > 0 and repeats <= MOST_REPEATS * len(moves) and clock.usual_step(steps)[1] < MOST_STEADY
     )
 

@@ -95,8 +95,8 @@ def frame(
         if dead.any():
             notes.append(f"There are no values for {listing(np.array(names)[dead].tolist())}.")
         if (cells := missing[~dead][:, ~outage]).any():
-            rows = count(cells.any(axis=0).sum(), "row")
-            notes.append(f"Left {count(cells.sum(), 'empty cell')} in {rows} missing.")
+            in_rows = count(cells.any(axis=0).sum(), "row")
+            notes.append(f"Left {count(cells.sum(), 'empty cell')} in {in_rows} missing.")
     result = pd.DataFrame(values.T, index.rename(times.name), names, copy=False)
     result.attrs["notes"] = notes
     return result, slot

@@ -22,7 +22,7 @@ BLOCKS = 48  # whose means show the changes where noise hides them from row to r
 RIDGE = 1e-4  # sensors may be copies of each other
 SMOOTHING = 8  # rows; a sensor may follow another a row or two late
 COST_FLOOR = 0.003  # squared units, added to the usual cost: an exact copy must not outweigh all else
-MIN_RESIDUAL = 0.3  # units
+MIN_RESIDUAL = 0.3  # units; half of that for an on/off sensor, whose two states are a third of a unit apart
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Agreement:
     usual_cost: float
 
     def expected(self, smooth: Any) -> np.ndarray:
-        """From `smooth`, the despiked series of shape (sensors, rows); NaN where a predictor has an outage."""
+        """From each sensor's despiked series, by its number; NaN where a predictor has an outage."""
         terms = zip(self.predictors, self.weights, strict=False)
         return sum((smooth[number] * weight for number, weight in terms), self.weights[-1])
 
@@ -64,10 +64,8 @@ def learn(smooth: np.ndarray, calibrations: dict[int, Calibration]) -> list[Agre
         if others and rows.shape[1] >= MIN_ROWS and (weights := _robust_weights(rows)) is not None:
             agreement = Agreement(number, numbers[others].tolist(), weights.astype(np.float32), 1.0, 0.0)
             distances = agreement.distances(smooth)
-            calibration = calibrations[number]
-            limit = calibration._replace(tail=calibration.tail / 3).limit(
-                distances, 2 * SMOOTHING, MIN_RESIDUAL
-            )
+            lighter = calibrations[number]._replace(tail=calibrations[number].tail / 3)  # as for levels
+            limit = lighter.limit(distances, 2 * SMOOTHING, MIN_RESIDUAL / (1 + _is_on_off(rows[0])))
             found.append(replace(agreement, limit=limit, usual_cost=float(np.nanmean(distances**2))))
     return found
 
@@ -98,9 +96,11 @@ def _robust_weights(rows: np.ndarray) -> np.ndarray | None:
         weights = np.linalg.solve(kept @ design.T + RIDGE * len(target) * np.eye(len(design)), kept @ target)
         residuals = target - (estimate := weights @ design)
         inliers = np.abs(residuals) <= 3 * np.sort(np.abs(residuals))[int(0.8 * len(target))] + RIDGE
-    if residuals[inliers].var() > MAX_UNEXPLAINED * target[inliers].var() or wanders(residuals):
+    if residuals[inliers].var() > MAX_UNEXPLAINED * target[inliers].var():
         return None
-    if len(np.unique(target)) == 2 and residuals.var() > MAX_UNEXPLAINED / 2 * target.var():
+    if residuals[inliers].std() > MIN_RESIDUAL / 10 and wanders(residuals):
+        return None
+    if _is_on_off(target) and residuals.var() > MAX_UNEXPLAINED / 2 * target.var():
         return None  # of a switch, the worst residuals are all that there is to explain
     blocks = np.arange(BLOCKS) * len(target) // BLOCKS
     both = np.array([target, estimate])
@@ -112,3 +112,7 @@ def _changes_agree(own: np.ndarray, theirs: np.ndarray) -> bool:
     own, theirs = np.diff(own), np.diff(theirs)
     enough = (own @ own) ** 2 > MIN_CHANGES * np.sum(own**4)
     return bool(enough and own @ theirs > MIN_CHANGE_CORRELATION * np.sqrt((own @ own) * (theirs @ theirs)))
+
+
+def _is_on_off(values: np.ndarray) -> bool:
+    return bool(((values == values.min()) | (values == values.max())).all())

@@ -26,14 +26,10 @@ RMS_POWER = 0.2  # of the restlessness, which lowers that
 MIN_SHARE = 0.3  # of the highest peak: a lower one must be certain by itself
 MAX_SHARE = 0.55  # a higher one stands out, even if a long fault has raised the root mean square
 RESTLESS = 2  # the restlessness from which a device counts as such
-SUPPORT = (
-    0.15  # of the highest joint score, which a restless device must show when one sensor raises an alarm
-)
+SUPPORT = 0.15  # of the highest joint score, that a restless device must show beside a sensor's alarm
 REPAIRED = 0.75  # of the score that a peak needed, which must be left without its most extreme readings
-BEYOND_DOUBT = (
-    6  # a joint score that needs no such test, times exp(TAIL_WEIGHT * the tail index of the noise)
-)
-TAIL_WEIGHT = 10
+BEYOND_DOUBT = 6  # a joint score that needs no such test, in Gaussian noise
+TAIL_WEIGHT = 10  # that grows by e to this times the tail index: 28 times for Student's t(3)
 EXTENT = 0.5  # an event reaches as far as the score stays above this share of the threshold, and of its peak
 MAX_BLOCKS = 16  # that an event lasts before it counts as a lasting change
 NEW_FAULT = 1.5  # the ratio that makes a new event within a lasting change, if the cause is the same
@@ -46,7 +42,7 @@ def spans(values: np.ndarray, scored: Scored, model: DeviceModel, sensitivity: f
     restlessness = max(thresholds.restlessness(ratios), model.restlessness)
     limit = thresholds.as_ratio(1 / sensitivity, restlessness)
     own = np.full(len(joint), -1, np.int8)  # the cause of a sensor's alarm in each row
-    for number in np.flatnonzero(ratios.max(axis=1) > limit):
+    for number in np.flatnonzero(ratios.max(axis=1) > limit).tolist():
         rise, cause = ratios[number] / limit, causes[number]
         found = _extents(rise, (rise > 1) | (cause > Cause.SPIKE), cause, block)
         for start, stop in _join_steps(found, values[:, number], model.sensor(number).scale, longest):
@@ -74,7 +70,7 @@ def spans(values: np.ndarray, scored: Scored, model: DeviceModel, sensitivity: f
 
 
 def _extents(ratios: np.ndarray, placed: np.ndarray, causes: np.ndarray, block: int) -> list[Span]:
-    """The runs that top 1, from their first to their last `placed` row. Of a lasting change, only the onset."""
+    """The runs that top 1, from first to last `placed` row. Of a lasting change, only the onset."""
     found = []
     for start, stop in runs(ratios > EXTENT, BRIDGE):
         run, cause, blocks = ratios[start:stop], causes[start:stop], (stop - start) / block
@@ -125,7 +121,7 @@ def _is_confirmed(
 def _repaired(values: np.ndarray, scored: Scored, model: DeviceModel, peak: int) -> float:
     """The joint score near a peak, once the two most extreme readings of its leading sensors are smoothed.
 
-    Noise has its extremes too. A lone reading is judged by the limit for spikes, which knows the noise's tail.
+    Noise has its extremes too. A lone reading is judged by the limit for spikes, which knows their tail.
     """
     longest = model.settings.lengths[-1]
     first = max(peak - 2 * longest, 0)

@@ -1,7 +1,7 @@
 """The model of one device: its sensors' evidence becomes one score per row.
 
-There are two ways to an alarm. The *joint score* adds up the distances of all sensors, and ranks the rows. And
-any one sensor can pass a limit of its own, so that it does not drown among a hundred others.
+There are two ways to an alarm. The *joint score* adds up the distances of all sensors, and ranks the rows.
+And any one sensor can pass a limit of its own, so that it does not drown among a hundred others.
 """
 
 import math
@@ -18,7 +18,7 @@ from bad.nearest.agreement import Agreement
 from bad.nearest.calendar import Times
 from bad.nearest.design import Design
 from bad.nearest.kernels import add_compressed
-from bad.nearest.limits import Calibration, adapt
+from bad.nearest.limits import Calibration, adapt, few_windows
 from bad.nearest.scaling import Scale
 from bad.nearest.sensor import MIN_RATIO, Cause, Evidence, SensorModel, Settings
 
@@ -29,9 +29,9 @@ ADAPT_BLOCK = (16, 64)  # rows, least and most: a 64th of the fitted data
 # The parts of the joint score. Those in the second group describe one sensor in detail. They count fully for
 # one sensor and less for many, whose faults show best by moving several sensors at once.
 WEIGHTS = {"median": 0.6, "relations": 0.15}
-DETAIL_WEIGHTS = {"patterns": 1.0, "shapes": 1.5, "level": 0.3}
+DETAIL_WEIGHTS = {"patterns": 1.0, "shapes": 1.5, "level": 0.45}
 DILUTION = 0.75  # the power of the number of sensors that divides them
-SHORT, SHORT_NOISE = 16, 2.0  # windows of up to 16 rows are noisy: only what is beyond 2 counts
+SHORT, SHORT_NOISE = 16, 2.5  # windows of up to 16 rows are noisy: only what is beyond 2.5 counts
 KNEE = 100  # usual costs, beyond which a lone sensor's cost grows slowly; less among many
 ON_OFF_WEIGHT = 0.004  # of a sensor that switched once, on a device with many switches
 NEVER_ON_WEIGHT = 2e-7  # the same for one that never did, whose first move counts as 10 units, not 1/3
@@ -86,7 +86,7 @@ class DeviceModel:
             design,
             lengths,
             int(np.clip(PATTERN_BUDGET // n_analogue, MIN_PATTERNS, MAX_PATTERNS)),
-            MARGIN + math.log(max(np.sum(levels > 1), 1)),
+            MARGIN + math.log(max(int(np.sum(levels > 1)), 1)),
             int(np.clip(len(values) // 64, *ADAPT_BLOCK)),
         )
         many = design.on_off and n_on_off >= max(n_analogue, 2)
@@ -111,7 +111,8 @@ class DeviceModel:
             model = replace(model, agreements=agreement.learn(totals.smooth, calibrations))
         model._add_agreements(totals)
         read = ~np.isnan(values).all(axis=1)
-        model = replace(model, standards={part: _standard(t[read]) for part, t in model._distances(totals)})
+        standards = {part: _standard(t[read], part[1]) for part, t in model._distances(totals)}
+        model = replace(model, standards=standards)
         joint = model._joint(totals)
         restlessness = thresholds.restlessness(totals.ratios)
         centre, threshold = thresholds.joint_threshold(
@@ -123,7 +124,7 @@ class DeviceModel:
     def score(self, values: np.ndarray, times: Times | None, each: Each = _in_turn) -> Scored:
         def evidence(series: np.ndarray, number: int) -> Evidence | None:
             sensor = self.sensors[number]
-            return sensor and sensor.evidence(series, times, self.settings)
+            return sensor.evidence(series, times, self.settings) if sensor else None
 
         totals = self._add_up(each(evidence, values), values.shape)
         self._add_agreements(totals)
@@ -173,11 +174,8 @@ class DeviceModel:
             weight = self._weight(sensor)
             for part, cost in evidence.costs.items():
                 self._add_cost(totals, number, part, cost, weight)
-            smooth[number], ratios[number], totals.causes[number] = (
-                evidence.smooth,
-                evidence.ratios,
-                evidence.causes,
-            )
+            smooth[number], ratios[number] = evidence.smooth, evidence.ratios
+            totals.causes[number] = evidence.causes
             if weight < 1:  # one of many switches may rest long or blip; a state that it never had is a fault
                 ratios[number] *= evidence.causes == Cause.LEVEL
         return totals
@@ -189,14 +187,14 @@ class DeviceModel:
             distances = np.fmax(one.distances(totals.smooth), 0)
             ratios = adapt(distances / one.limit, self.settings.block)
             if ratios.max() > MIN_RATIO:
-                ratios[dilate(faulty[one.predictors].any(axis=0), agreement.SMOOTHING)] = 0
+                ratios[dilate(np.logical_or.reduce(faulty[one.predictors]), agreement.SMOOTHING)] = 0
                 own = Evidence(
                     totals.smooth[one.sensor], totals.ratios[one.sensor], totals.causes[one.sensor]
                 )
                 own.add(Cause.AGREEMENT, ratios)
             cost = np.square(distances) / (one.usual_cost + agreement.COST_FLOOR)
             weight = self._weight(self.sensor(one.sensor))
-            self._add_cost(totals, one.sensor, ("relations", SHORT + 1), cost, weight)
+            self._add_cost(totals, one.sensor, ("relations", 3 * agreement.SMOOTHING), cost, weight)
 
     def _distances(self, totals: _Totals) -> Iterator[tuple[Part, np.ndarray]]:
         return ((part, np.sqrt(totals.costs[part] * self._knee)) for part in sorted(totals.costs))
@@ -229,7 +227,8 @@ class DeviceModel:
         return Scored(scores, shares.T, Details(joint, ratios, totals.causes))
 
 
-def _standard(distances: np.ndarray) -> tuple[float, float]:
-    """The median, and the standard deviation that the 98th percentile implies, which brief faults leave alone."""
+def _standard(distances: np.ndarray, length: int) -> tuple[float, float]:
+    """The median, and a standard deviation mostly from the 97th percentile, which brief faults spare."""
     middle, high = np.quantile(distances[:: 1 + len(distances) // 8192], [0.5, 0.97])
-    return float(middle), float((high - middle) / 2 + 0.05 * distances.std() + MIN_SPREAD)
+    spread = (high - middle) / 2 + 0.05 * distances.std() + MIN_SPREAD
+    return float(middle), float(spread * few_windows(len(distances), length))

@@ -55,7 +55,10 @@ class Finding:
         """The expected readings of rows `first:last` of the data, in the sensor's units."""
         expected = self.sensor.scale.undo(self.expected)
         if self.sensor.scale.counter and (read := np.flatnonzero(~np.isnan(self.readings))).size:
-            anchor, total = read[max(np.searchsorted(read, self.event.start) - 1, 0)], np.cumsum(expected)
+            anchor, total = (
+                read[max(int(np.searchsorted(read, self.event.start)) - 1, 0)],
+                np.cumsum(expected),
+            )
             expected = self.readings[anchor] + total - total[anchor]
         return expected[first - self.rows.start : last - self.rows.start]
 
@@ -112,11 +115,8 @@ class Finding:
 
     def _from_sides(self) -> np.ndarray:
         """A straight line from the rows before the event to those after it, kept to the usual levels."""
-        smooth, level, (start, stop) = (
-            self.signal.smooth,
-            self.sensor.level,
-            (self.event.start, self.event.stop),
-        )
+        smooth, level = self.signal.smooth, self.sensor.level
+        start, stop = self.event.start, self.event.stop
         expected = median_filter(smooth, min(9, len(smooth)), mode="nearest")
         near, usual = int(np.clip(stop - start, *SIDE)), np.median(level.levels)
         sides = smooth[max(start - near, 0) : start], smooth[stop : stop + near]

@@ -12,7 +12,7 @@ GROUP = 8  # features handled in one pass; their number must be a multiple of th
 def nearest(
     features: np.ndarray, weights: np.ndarray, patterns: np.ndarray, penalties: np.ndarray
 ) -> np.ndarray:
-    """For each weighted column of `features`, the least squared distance to a pattern, or its penalty if more."""
+    """Per weighted column of `features`, the least squared distance to a pattern, or its penalty if more."""
     n_features, n = features.shape
     least, sums = np.full(n, np.inf, np.float32), np.zeros(BLOCK, np.float32)
     weighted = np.empty((n_features, BLOCK), np.float32)

@@ -19,7 +19,7 @@ GUMBEL_LOWER_HALF = 0.69  # and the distance from its lower quartile to its medi
 FEW_BLOCKS = 6  # a limit from this many blocks is doubled, since their quartiles are uncertain
 MIN_RATIO = 2.0  # of a limit to the typical peak, should the quartiles be close by chance
 ROUTINE_MARGIN = 1.75  # of a limit to a peak that is known to recur
-MIN_MOVES = 4
+MIN_MOVES = 4  # blocks in which a resting sensor moves, for that to be its habit
 MIN_DAYS = 4  # for a peak to count as daily
 DAILY_SHARE = 0.6  # of the days must have it within an hour of one time; workdays are 0.71
 LASTING_BLOCKS = 4  # what was beyond the limit in this many blocks in a row is the new normal
@@ -73,6 +73,11 @@ class Calibration(NamedTuple):
             scale = min(scale, (middle - low) / GUMBEL_LOWER_HALF)
         scale = min(scale, max_scale * middle) if middle else scale
         return max(middle + scales * scale, MIN_RATIO * middle)
+
+
+def few_windows(n_rows: int, length: int) -> float:
+    """How much more new windows vary than the fitted ones did, which overlap when a series holds few."""
+    return 1 + (FEW_BLOCKS * length / n_rows) ** 2
 
 
 def block_peaks(values: np.ndarray, count: int) -> np.ndarray:

@@ -64,5 +64,5 @@ class Patterns:
         return cls(weights, sample.T[chosen[kept]], penalties[kept], support[kept].astype(np.float32), means)
 
     def squared_distances(self, features: np.ndarray) -> np.ndarray:
-        """For each window, the squared distance to the nearest pattern, which is at least that one's penalty."""
+        """Each window's squared distance to the nearest pattern. None counts as nearer than its penalty."""
         return kernels.nearest(features, self.weights, self.features, self.penalties)

@@ -19,10 +19,8 @@ N_LEVELS, LEVEL_SAMPLE = 16, 128  # so small a sample rarely holds a brief fault
 MIN_LEVEL = 0.5  # of the range of the usual levels: slow noise strays that far beyond them
 WANDERING_RANGES = 3  # times its fitted range that a wandering level may go beyond it
 REST_MARGIN = 3  # how long a machine rests depends on demand, and a weekend is far longer than a night
-AROUND, MORE_REPEATS = (
-    48,
-    0.3,
-)  # rows on either side, and the share of repeats there that explains a standstill
+AROUND = 48  # rows on either side of a standstill
+MORE_REPEATS = 0.3  # the share of them, beyond that in the fitted data, that explains it by rounding
 MIN_STILL = 8  # rows
 STILL_ODDS = 50  # against a healthy series having a longer standstill than the limit
 MIN_STILL_RATIO = 3  # of the limit to the standstills that recur

@@ -82,7 +82,7 @@ class Scale:
         return self.centre + self.unit * (FAR * np.sinh(scaled.astype(float) / FAR))
 
     def fill(self, scaled: np.ndarray) -> np.ndarray:
-        """Bridge short gaps by straight lines, in place. Gives the outages, which hold the nearest reading."""
+        """Bridge short gaps by lines, in place. Gives the outages, which hold the nearest reading."""
         missing, outage = np.isnan(scaled), np.zeros(len(scaled), bool)
         if missing.all():
             scaled[:], outage[:] = 0, True

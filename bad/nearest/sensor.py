@@ -10,7 +10,7 @@ from bad._core.rolling import centred_mean, dilate, padded
 from bad.nearest import kernels, windows
 from bad.nearest.calendar import Calendar, Times
 from bad.nearest.design import Design
-from bad.nearest.limits import Calibration, adapt
+from bad.nearest.limits import Calibration, adapt, few_windows
 from bad.nearest.patterns import STRETCHES, Patterns, spread_evenly
 from bad.nearest.readings import Level, Spike, Standstill
 from bad.nearest.scaling import Scale
@@ -22,7 +22,7 @@ MIN_SPREAD = 0.02  # units; a statistic that varies less is not magnified furthe
 COST_FLOOR = 0.2  # added to a sensor's usual cost, so that a quiet sensor does not outweigh the others
 NEW_DATA = 1.3  # times the limit: patterns are a little nearer to the data that they were taken from
 MAX_FOR_CYCLE = 5  # units; a larger fault would hide the cycle
-MAX_DRIFT_NOISE = 0.3  # units
+MAX_DRIFT_NOISE = 0.3  # units; with less noise, most of the variance is slow movement
 SAMPLE = 2048  # windows that give the medians and spreads
 MIN_SHAPE = 0.3  # the least distance between z-normalised shapes that is an alarm; a mirror image has 2
 MIN_SHAPE_ROWS = 16  # shorter cycles are taken several at a time
@@ -191,7 +191,7 @@ class SensorModel:
         spread = np.ones(len(features), np.float32) if by_shape else _spread(sample)
         weights = 1 / (spread * math.sqrt(len(features)))
         # Short windows and on/off sensors have few shapes.
-        count = min(settings.n_patterns, length**2 // 2, (1, 1, 8, math.inf)[self.scale.levels])
+        count = min(settings.n_patterns, length**2 // 2, (1, 1, 8, settings.n_patterns)[self.scale.levels])
         patterns = Patterns.learn(signal.values, length, features, starts, weights, count)
         if not settings.design.recurrence:
             patterns = replace(patterns, penalties=np.zeros_like(patterns.penalties))
@@ -202,6 +202,7 @@ class SensorModel:
         costs = _known_only(usual.costs(level, features), signal, length)
         least = MIN_SHAPE if by_shape else floor * float(weights.max())
         margin = NEW_DATA**2 if self.drifts else NEW_DATA
+        margin *= 1 if by_shape else math.sqrt(few_windows(len(signal.values), length))
         limit = margin * calibration.limit(
             _centred(np.sqrt(costs["patterns"]), length, np.nan), length, least
         )

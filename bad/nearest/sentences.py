@@ -16,7 +16,7 @@ ONE_SIDED = 0.7  # of the mean absolute deviation, that its mean must be for "to
 
 def sentence(finding: Finding) -> str:
     """The most specific sentence that applies."""
-    for describe in (_reset, _disagreement, _standstill, _lasting_change, _wrong_time):
+    for describe in (_reset, _standstill, _disagreement, _lasting_change, _wrong_time):
         if text := describe(finding):
             return text
     return _deviation(finding)

@@ -44,7 +44,7 @@ class Signal:
         return distances
 
     def known_windows(self, length: int) -> np.ndarray:
-        """A filled-in reading is a guess: a window may hold few of them, unless the fitted windows did too."""
+        """A filled-in reading is a guess: a window may hold few, unless the fitted windows did too."""
         if self.complete:
             return np.ones(len(self.values) - length + 1, bool)
         guesses = sliding(np.add, self.missing.astype(np.float32), length)
@@ -84,11 +84,13 @@ def switches(smooth: np.ndarray, noise: float) -> np.ndarray:
 
 
 def wanders(values: np.ndarray, cycle: int = 0) -> bool:
-    """Whether the level keeps moving, as on a trend or a random walk. One change, or one fault, is not enough."""
+    """Whether the level keeps moving, as on a trend or a random walk. One change or fault is not enough."""
     size = len(values) // 8
     size = max(size // cycle, 1) * cycle if cycle else size  # part of a cycle would have a level of its own
     if size < 2 or (count := len(values) // size) < 4:
         return False
     stretches = np.sort(values[: count * size].reshape(count, size)[:, :: 1 + size // 512])
-    low, middle, high = stretches[:, (np.array([0.1, 0.5, 0.9]) * stretches.shape[1]).astype(int)].T
-    return bool(np.sort(np.abs(np.diff(middle)))[-3] > WANDERING * np.sort(high - low)[count // 2])
+    cut = stretches.shape[1] // 10
+    usual = stretches[:, cut : -cut or None]
+    moves, spreads = np.abs(np.diff(usual.mean(axis=1))), usual[:, -1] - usual[:, 0]
+    return bool(np.sort(moves)[-3] > WANDERING * np.sort(spreads)[count // 2])

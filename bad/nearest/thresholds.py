@@ -1,7 +1,7 @@
 """Put the joint score and the sensors' own ratios on one scale, with 1 at the threshold.
 
-On clean data a sensor that passes its limit is news. On a busy server some sensor nearly always does, and it is
-several sensors moving at once that mark a fault. The *restlessness* of a device shifts the weight between the two.
+On clean data it is rare for a sensor to pass its limit. On a busy server some sensor nearly always does, and
+several sensors moving at once mark a fault. A device's *restlessness* shifts the weight between the two.
 """
 
 import math
@@ -13,9 +13,7 @@ from bad._core.events import runs
 from bad.nearest.limits import STRETCHES, Calibration, block_peaks
 
 MIN_THRESHOLD = 6.0  # of the joint score, whose parts are standardised
-ROUTINE_SHARE = (
-    0.7  # of the peak that all stretches but one reach; `alarms.CERTAIN` times this is well above it
-)
+ROUTINE_SHARE = 0.8  # of a routine peak; `alarms.CERTAIN` times this is well above it
 SHORT_FIT = 40  # rows; a threshold from so few is doubled
 BORDERLINE = (0.8, 1.3)  # ratios. Faults in clean data lie above these, and healthy noise below.
 BORDERLINE_ALLOWED = 2  # each further two add 1 to the restlessness
@@ -26,19 +24,21 @@ BRIDGE = 16  # rows between two alarms that do not make them two
 
 
 def restlessness(ratios: np.ndarray) -> float:
-    """From 1 up, by the number of moments at which a sensor peaks near its limit. `ratios` is (sensors, rows)."""
-    borderline, (low, high) = np.zeros(ratios.shape[1], bool), BORDERLINE
+    """From 1 up, by how often a sensor peaks near its limit. `ratios` has a row per sensor."""
+    (borderline, beyond), (low, high) = np.zeros((2, ratios.shape[1]), bool), BORDERLINE
     for own in ratios[ratios.max(axis=1) > low]:
         for start, stop in runs(own > low, 2 * BRIDGE):
             peak = start + own[start:stop].argmax()
-            borderline[peak] |= own[peak] <= high
-    return min(1 + max(len(runs(borderline, BRIDGE)) - BORDERLINE_ALLOWED, 0) / 2, MAX_RESTLESSNESS)
+            (borderline if own[peak] <= high else beyond)[peak] = True
+    # Peaks that never go further are the extremes of healthy noise in many sensors.
+    count = min(len(runs(borderline, BRIDGE)), 2 * len(runs(beyond, BRIDGE)))
+    return min(1 + max(count - BORDERLINE_ALLOWED, 0) / 2, MAX_RESTLESSNESS)
 
 
 def joint_threshold(
     joint: np.ndarray, calibrations: Iterable[Calibration], restlessness: float
 ) -> tuple[float, float]:
-    """The median of the fitted rows' joint score, which is NaN in an outage, and the rise that counts as 1."""
+    """The median of the fitted joint score, which is NaN in an outage, and the rise that counts as 1."""
     known = joint[~np.isnan(joint)]
     median = float(np.median(known))
     peaks = [float(block_peaks(known - median, min(STRETCHES, len(known)))[1])]
@@ -65,5 +65,5 @@ def as_ratio(score: float, restlessness: float) -> float:
 
 
 def _limit(restlessness: float) -> float:
-    """What the sensors' limits are multiplied by: hardly anything for a chance peak, and 65 for a busy server."""
+    """The factor on the sensors' limits: hardly any for a chance peak, and 65 at a server's 5."""
     return 1 + (restlessness - 1) ** 3

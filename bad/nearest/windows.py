@@ -11,7 +11,7 @@ FLAT = 0.7  # units, added to the spread that a shape is divided by: a cycle tha
 MIN_CYCLES = 5  # that the fitted data must hold
 MAX_CYCLE = 4096  # rows
 CHANCE = 4  # standard errors that the autocorrelation of noise does not reach
-NEAR_BEST = 0.8
+NEAR_BEST = 0.8  # of the highest peak; multiples of the cycle have about the same height
 MIN_PROMINENCE = 0.3  # of a peak of the autocorrelation, above the lowest point before it
 
 
@@ -62,7 +62,7 @@ def segment_starts(length: int, count: int) -> np.ndarray:
 
 
 def cycle(series: np.ndarray) -> int:
-    """The rows after which the series repeats, or 0: the first peak of the autocorrelation that is near the best."""
+    """The rows after which the series repeats, or 0: the first autocorrelation peak near the highest."""
     series = series[: 8 * MAX_CYCLE]
     longest = min(len(series) // MIN_CYCLES, MAX_CYCLE)
     size = next_fast_len(len(series) + longest + 2, real=True)

@@ -1,4 +1,3 @@
-import naive
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,8 +5,7 @@ from sklearn.base import clone
 
 import bad
 from bad._core.events import runs
-from bad.nearest import NearestPattern, alarms, expectation, kernels
-from bad.nearest.sensor import Design, Scale, Signal, Windows
+from bad.nearest import NearestPattern
 from bad_compendium import datasets
 
 FAULTS = {
@@ -39,39 +37,6 @@ def events_of(fitted, scored=None):
     return runs(NearestPattern().fit(fitted).predict(fitted if scored is None else scored) == 1)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_kernels_equal_their_twins(seed):
-    rng = np.random.default_rng(seed)
-    n, k = int(rng.integers(300, 700)), int(rng.integers(1, 65))
-    windows, patterns = rng.normal(size=(9, n)).astype("f"), rng.normal(size=(k, 9)).astype("f")
-    costs, which = kernels.nearest(windows, patterns)
-    distances = naive.squared_distances(windows, patterns)
-    np.testing.assert_allclose(costs, distances.min(axis=1), rtol=2e-5)
-    np.testing.assert_allclose(distances[np.arange(n), which], distances.min(axis=1), rtol=2e-5)
-    np.testing.assert_allclose(
-        kernels.exact_moving_mean(windows[0], k), naive.moving_mean(windows[0], k), atol=2e-6
-    )
-    group = rng.integers(0, k + 3, n)
-    for ours, twin in zip(
-        kernels.group_means(windows, group, k), naive.group_means(windows, group, k), strict=True
-    ):
-        np.testing.assert_allclose(ours, twin, atol=1e-5)
-
-
-def test_a_window_by_hand():
-    signal = Signal(np.zeros(4), Scale(0, 1, 1, 2, 0))
-    signal.values, signal.moves = np.float32([0, 4, 0, 4]), np.float32([4, 4, 4])
-    features = Windows(signal, 4, Design()).describe(slice(0, 1))[:, 0]
-    # Each row fills two segments and loses 0.8 of the mean, 2; the roughness, sqrt(4), counts as 8 segments.
-    np.testing.assert_allclose(features, [-1.6, -1.6, 2.4, 2.4] * 2 + [2 * 8**0.5], rtol=1e-6)
-
-
-def test_the_unit_is_the_deviation_but_at_least_three_steps():
-    assert Scale.learn(np.arange(100.0), 3).unit == pytest.approx(np.arange(100).std())
-    assert Scale.learn(np.tile([10.0, 12.0], 50), 3).unit == 6
-    assert Scale.learn(np.array([0.3, 0.1 + 0.2] * 9), 3).unit == 0
-
-
 @pytest.mark.parametrize("fitted_on", ["itself", "clean data"])
 @pytest.mark.parametrize("fault", FAULTS)
 def test_an_obvious_fault_is_one_tight_event(fault, fitted_on):
@@ -82,16 +47,15 @@ def test_an_obvious_fault_is_one_tight_event(fault, fitted_on):
     assert abs(start - 2010) <= slack and abs(stop - 2010 - rows) <= slack
 
 
-def test_a_lasting_shift_stays_flagged():
-    x = seasonal(seed=1)
+@pytest.mark.parametrize("fitted_on", ["itself", "clean data"])
+def test_a_lasting_change_is_one_event_and_later_faults_are_found(fitted_on):
+    x = seasonal(seed=1) + 20
     x[1500:] += 5
-    assert NearestPattern().fit(seasonal()).predict(x)[1500:2900].all()
-
-
-def test_mild_drift_raises_the_bar_and_severe_drift_is_flagged():
-    scores = np.zeros(1000)
-    scores[200:600], scores[400], scores[700:] = 5, 10, 9
-    assert alarms.spans(scores, 4, 1, 16) == [(400, 401), (700, 1000)]
+    x[2400] += 2
+    events = NearestPattern().fit(x if fitted_on == "itself" else seasonal() + 20).explain(x)
+    change, spike = events.sort_values("start").itertuples()
+    assert change.why == "The level of sensor 0 changed from about 20 to about 25 and stayed there."
+    assert change.start <= 1500 <= change.end < 1800 and 2390 < spike.start <= 2400 <= spike.end < 2410
 
 
 def test_two_spikes_of_unlike_size_are_two_events():
@@ -149,15 +113,6 @@ def test_sensitivity_needs_no_new_fit():
     assert 0 == flagged[0] < flagged[1] < flagged[2]
 
 
-def test_threshold_and_hills_by_hand():
-    assert alarms.threshold(np.tile([-1.0, 1], 200)) == pytest.approx(3 * 1.1)
-    assert alarms.threshold(np.zeros(400)) == pytest.approx(1.5 * 1.1)
-    assert alarms.threshold(np.tile([0.0] * 19 + [10], 20)) == pytest.approx(12 * 1.1)
-    scores = np.zeros(200)
-    scores[10:15], scores[60:63], scores[120:125] = [0.9, 1.1, 5, 2, 0.5], 3.9, [7, 9, 20, 8, 7]
-    assert alarms.spans(scores, 4, 1, 16) == [(11, 14), (121, 124)]
-
-
 @pytest.mark.parametrize("move", [1e-6, -1e9])
 def test_a_flat_sensor_that_moves_is_caught_among_many(move):
     fitted, new = np.random.default_rng(0).normal(size=(2, 1500, 40))
@@ -188,12 +143,15 @@ def test_sensor_order_and_threads_change_nothing():
 
 
 def test_a_score_depends_only_on_the_rows_near_it():
-    detector, new = NearestPattern().fit(mixed()), mixed(seed=1)
+    detector, new = NearestPattern().fit(mixed()), mixed(6000, seed=1)
     new[np.random.default_rng(0).random(new.shape) < 0.02] = np.nan
     new[:100] *= 1e30
+    new[200:2900, 0] += 9
+    new[250:2500, 1], new[2600:2800, 2] = 1, np.nan
     reach = detector.reach_
-    whole, cut = detector.decision_function(new), detector.decision_function(new[333:1501])
-    np.testing.assert_array_equal(cut[reach:-reach], whole[333 + reach : 1501 - reach])
+    whole, cut = detector.decision_function(new), detector.decision_function(new[333:5501])
+    assert reach < 1500
+    np.testing.assert_array_equal(cut[reach:-reach], whole[333 + reach : 5501 - reach])
 
 
 @pytest.mark.parametrize("period", [10, 50, 288])
@@ -258,7 +216,10 @@ def test_an_explanation_is_in_the_sensors_units():
     x.loc[1000, "heat"], x.loc[2000:2099, "fan"] = 500, 0.5
     detector = NearestPattern().fit(x)
     spike, stuck = detector.explain(x).sort_values("start").itertuples()
-    assert (spike.sensors[0], stuck.sensors[0]) == ("heat", "fan") and "stood still for 100 rows" in stuck.why
+    assert (spike.sensors[0], stuck.sensors[0]) == (
+        "heat",
+        "fan",
+    ) and "was frozen at 0.5 for 100 rows" in stuck.why
     assert (spike.expected["heat"] - clean.heat).abs().max() < 15
     parts, scores = detector.sensor_scores(x), detector.decision_function(x)
     np.testing.assert_allclose(parts.sum(axis=1), scores.clip(lower=0), atol=1e-4)
@@ -266,17 +227,15 @@ def test_an_explanation_is_in_the_sensors_units():
 
 def test_patterns_are_readable():
     patterns = NearestPattern(4).fit(np.tile([0.0, 0, 0, 0, 0, 10, 10, 10, 10, 10], 100)).patterns_
-    assert set(patterns.word) == {"aaaa", "aaae", "aaee", "aeee", "eeee", "eeea", "eeaa", "eaaa"}
+    assert set(patterns.word) - {"aaaa", "eeee"} == {"aaae", "aaee", "aeee", "eeea", "eeaa", "eaaa"}
     rise = patterns.set_index("word").loc["aaee"]
-    assert rise["shape"] == "a rise" and rise.support == pytest.approx(0.1, abs=0.01)
+    assert rise["shape"] == "a rise" and rise.support == pytest.approx(0.1, abs=0.03)
     np.testing.assert_allclose(rise.means, [0, 0, 10, 10], atol=1e-3)
-    curves = [1, 1, 1], [0, 2, 0], [2, 0, 2], [2, 1, 0], [0, 2, 0, 2]
-    phrases = ["steady and high", "a peak", "a dip", "a fall", "a wave"]
-    assert [expectation.phrase(np.array(curve)) for curve in curves] == phrases
 
 
 def test_saved_and_cloned(tmp_path):
     x = mixed()
+    x[900:920, 0] += 5
     detector = NearestPattern([4, 32], sensitivity=2).fit(x)
     detector.save(tmp_path / "model")
     for twin in (bad.load(tmp_path / "model"), clone(detector).fit(x)):

@@ -63,7 +63,7 @@ def plot_strict(summary: pd.DataFrame) -> style.Figure:
         colours = [COLOURS.get(method, style.GREY) for method in block.method]
         ax.hlines(places, block["VUS-PR low"], block["VUS-PR high"], colours, lw=2)
         ax.scatter(block["VUS-PR"], places, c=colours, zorder=3)
-        ax.set(title=f"{data}, {split}\nn = {block.entities.max()}", xlim=(0, 1), xlabel="VUS-PR")
+        ax.set(title=f"{data}\n{split}, n = {block.entities.max()}", xlim=(0, 1), xlabel="VUS-PR")
         ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
         ax.set_yticks(range(len(order)), order)
         ax.grid(axis="y")

@@ -7,6 +7,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from bad.report import style
 from bad_compendium.course.examples import Example
 
+MOST_DRAWN = 30  # patterns in a panel; more would fill it with grey
 FULL_COLOUR = 0.1  # a change beyond this is no darker, so that one large loss does not pale all others
 
 
@@ -28,11 +29,11 @@ def plot_gallery(patterns: pd.DataFrame, unit: str, shown: int = 3) -> style.Fig
     groups = patterns.groupby("window")
     fig, axes = style.figure(1, groups.ngroups, height=3.4, sharey=True, squeeze=False)
     for ax, (window, group) in zip(axes[0], groups, strict=True):
-        for rank, means in enumerate(group["means"]):
+        for rank, means in enumerate(group["means"].head(MOST_DRAWN)):
             middles = (np.arange(len(means)) + 0.5) * window / len(means)
             colour, width, layer = (style.EXPECTED, 2, 2) if rank < shown else (style.PALE, 1, 1)
             ax.plot(middles, means, color=colour, lw=width, zorder=layer)
-        ax.set(title=f"{window} rows: {len(group)} patterns", xlabel="row in the window", xlim=(0, window))
+        ax.set(title=f"{window} rows\n{len(group)} patterns", xlabel="row in the window", xlim=(0, window))
     axes[0, 0].set_ylabel(style.literal(unit))
     return fig
 
@@ -42,7 +43,8 @@ def plot_ablation(table: pd.DataFrame) -> style.Figure:
     """What each variant of `nearest.ablation` loses or gains against the default, a panel per metric."""
     blocks = table.groupby("metric", sort=False)
     colours = LinearSegmentedColormap.from_list("change", [style.ORANGE, "white", style.BLUE])
-    fig, axes = style.figure(blocks.ngroups, height=4.2 * blocks.ngroups, squeeze=False)
+    width = max(style.WIDTH, 2 + 0.7 * table.shape[1])
+    fig, axes = style.figure(blocks.ngroups, height=4.2 * blocks.ngroups, width=width, squeeze=False)
     for ax, (metric, block) in zip(axes[:, 0], blocks, strict=True):
         change = (block.iloc[1:] - block.iloc[0]).droplevel("metric")
         ax.imshow(change, colours, vmin=-FULL_COLOUR, vmax=FULL_COLOUR, aspect="auto", alpha=0.7)

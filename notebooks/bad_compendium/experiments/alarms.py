@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bad import metrics
+from bad._core.detector import Rows, Scored
 from bad._core.events import runs
 from bad.nearest import NearestPattern
 from bad.nearest.design import Design
@@ -31,7 +32,7 @@ ABLATED = (
     scenarios.among_switches,
     scenarios.counter_reset_and_stall,
     scenarios.counters,
-    scenarios.weekends,
+    scenarios.daily_counter,
 )
 COUNTS = ["faults", "found", "false events"]
 
@@ -39,9 +40,7 @@ COUNTS = ["faults", "found", "false events"]
 def scores_and_flags(fitted: np.ndarray, scored: np.ndarray, variant: str = DEFAULT) -> tuple[Any, Any]:
     """`decision_function` and `predict` of one fit, from one pass over the scored rows."""
     detector = _detector(variant)
-    rows, result = detector._fit_scored(fitted)
-    if scored is not fitted:
-        rows, result = detector._scored(scored)
+    rows, result = _one_pass(detector, fitted, scored)
     return result.scores, detector._flags(scored, rows, result) == 1
 
 
@@ -82,6 +81,12 @@ def _detector(variant: str) -> NearestPattern:
     return detector
 
 
+def _one_pass(detector: NearestPattern, fitted: Any, scored: Any) -> tuple[Rows, Scored]:
+    """Fit and score. Fitting has already scored the fitted data."""
+    own = detector._fit_scored(fitted)
+    return own if scored is fitted else detector._scored(scored)
+
+
 def _tallies(
     chosen: Iterable[Callable], seeds: range, variants: Sequence[str], splits: Sequence[str]
 ) -> pd.DataFrame:
@@ -97,7 +102,8 @@ def _tally(name: str, seed: int, variants: Sequence[str], splits: Sequence[str])
     for split in splits:
         fitted = table if split == "self" else scenario(scenarios.Draw(seed, False))[0]
         for variant in variants:
-            events = _detector(variant).fit(fitted).explain(table)
+            detector = _detector(variant)
+            events = detector._explain(*_one_pass(detector, fitted, table))
             missed, false = scenarios.tally(events, table.index, faults)
             counts = len(faults), len(faults) - len(missed), len(false)
             rows.append((name.replace("_", " "), variant, split, *counts))

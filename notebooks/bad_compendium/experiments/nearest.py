@@ -111,7 +111,7 @@ def alarm_table(entities: pd.DataFrame) -> pd.DataFrame:
             groups = rows.groupby(rows["data"] + " " + rows["fitted on"], sort=False)
             block = groups[alarms.MEASURES].mean()
             block.loc["mean"] = block.mean()
-            block.insert(0, "entities", groups.size())
+            block.insert(0, "entities", groups.size().astype("Int64"))
             blocks[name] = block
     return pd.concat(blocks, names=["half", "set"])
 

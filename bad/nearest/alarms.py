@@ -50,7 +50,10 @@ def spans(values: np.ndarray, scored: Scored, model: DeviceModel, sensitivity: f
                 own[start:stop] = np.maximum(own[start:stop], cause[start:stop][rise[start:stop] > 1].max())
     flags, near_own = own >= 0, dilate(own >= 0, 3 * longest // 4)
 
-    rise, certain = np.maximum(joint, 0) * sensitivity, max(CERTAIN / restlessness, 1)
+    sensitivity = 1 / thresholds.as_joint(1 / sensitivity)
+    # Where all of the scored data lies further from the patterns than the fitted data did, so do its peaks.
+    unfamiliar = 1 + min(max(2 * float(np.median(joint)), 0), 1)
+    rise, certain = np.maximum(joint, 0) * sensitivity, max(CERTAIN * unfamiliar / restlessness, 1)
     if (top := float(rise.max())) >= certain:
         stands_out = RMS / restlessness**RMS_POWER * float(np.sqrt(np.mean(rise**2))) / sensitivity
         threshold = max(min(stands_out, MAX_SHARE * top), min(MIN_SHARE * top, certain), 1)

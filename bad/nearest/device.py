@@ -214,9 +214,9 @@ class DeviceModel:
         joint = np.where(read, (joint - self.centre) / self.threshold, 0)
         ratios, shares = totals.ratios, totals.shares
         ratios *= self.settings.design.sensor_limits
-        scores = np.where(
-            read, np.maximum(joint, thresholds.as_score(ratios.max(axis=0), self.restlessness)), 0
-        ).astype(float)
+        scores = np.where(read, thresholds.scores(joint, ratios.max(axis=0), self.restlessness), 0).astype(
+            float
+        )
         # Squares favour the sensors that stand out over the many that add a little noise.
         shares *= shares
         shares *= np.maximum(joint, 1e-6) / np.maximum(shares.sum(axis=0), 1e-30)

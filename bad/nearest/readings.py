@@ -16,7 +16,8 @@ from bad.nearest.signal import Signal, wanders
 GAUSSIAN_SCALE = 0.15  # the Gumbel scale of the peaks of Gaussian noise, as a share of their median
 MIN_SPIKE = 5.5  # standard deviations of the noise
 N_LEVELS, LEVEL_SAMPLE = 16, 128  # so small a sample rarely holds a brief fault in several stretches
-MIN_LEVEL = 0.5  # of the range of the usual levels: slow noise strays that far beyond them
+MIN_LEVEL = 0.6  # of the range of the usual levels: slow noise strays that far beyond them
+SKEW_MARGIN = 5  # times what one tail of the levels is longer than the other: lognormal noise strays that far
 WANDERING_RANGES = 3  # times its fitted range that a wandering level may go beyond it
 REST_MARGIN = 3  # how long a machine rests depends on demand, and a weekend is far longer than a night
 AROUND = 48  # rows on either side of a standstill
@@ -67,11 +68,10 @@ class Level:
         levels = np.sort(sample)[np.linspace(1, LEVEL_SAMPLE - 2, N_LEVELS).astype(int)]
         matches = np.square(levels[:, None] - sample).reshape(N_LEVELS, STRETCHES, -1).min(axis=2)
         check = cls(levels, np.sort(matches)[:, 1:4].mean(axis=1), wanders(smooth, cycle), 1.0)
-        floor = max(
-            floor,
-            4 * noise,
-            float(levels[-2] - levels[1]) * (WANDERING_RANGES if check.wanders else MIN_LEVEL),
-        )
+        usual = float(levels[-2] - levels[1])
+        skew = abs(float((levels[-2] - levels[-5]) - (levels[4] - levels[1])))
+        beyond = WANDERING_RANGES * usual if check.wanders else MIN_LEVEL * usual + SKEW_MARGIN * skew
+        floor = max(floor, 4 * noise, beyond)
         lighter = calibration._replace(tail=calibration.tail / 3)  # a median of five needs three wild values
         return replace(check, limit=lighter.limit(check.ratios(signal), 16, floor))
 

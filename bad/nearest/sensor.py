@@ -24,6 +24,7 @@ NEW_DATA = 1.3  # times the limit: patterns are a little nearer to the data that
 MAX_FOR_CYCLE = 5  # units; a larger fault would hide the cycle
 MAX_DRIFT_NOISE = 0.3  # units; with less noise, most of the variance is slow movement
 SAMPLE = 2048  # windows that give the medians and spreads
+HEAVY_TAIL = 0.15  # the tail index from which noise counts as heavy-tailed in full
 MIN_SHAPE = 0.3  # the least distance between z-normalised shapes that is an alarm; a mirror image has 2
 MIN_SHAPE_ROWS = 16  # shorter cycles are taken several at a time
 MAX_RANKED_SHAPE = 512  # rows; a longer shape can raise an alarm, but would blur the device's score
@@ -119,6 +120,8 @@ class SensorModel:
         follows_calendar = times is not None and design.calendar and scale.levels > 1
         cycle = windows.cycle(signal.values.clip(-MAX_FOR_CYCLE, MAX_FOR_CYCLE)) if scale.levels > 2 else 0
         n_moves = int(np.count_nonzero(np.diff(signal.values)))
+        # A sensor that mostly rests has no noise, and a few of its usual bursts in a row are no new level.
+        spike = Spike.learn(signal, calibration, noise, floor)
         model = cls(
             scale,
             noise,
@@ -126,8 +129,8 @@ class SensorModel:
             cycle,
             n_moves,
             not cycle and 0 < noise < MAX_DRIFT_NOISE and 2 * n_moves > len(series),
-            Spike.learn(signal, calibration, noise, floor),
-            Level.learn(signal, calibration, noise, floor, cycle),
+            spike,
+            Level.learn(signal, calibration, noise, floor if noise else max(floor, spike.usual_step), cycle),
             Standstill.learn(signal, floor),
             Calendar.learn(signal, times, calibration, min(floor, 0.2))
             if times and follows_calendar
@@ -200,7 +203,9 @@ class SensorModel:
         usual_level = _median(levels), max(levels.std(), MIN_SPREAD), *bounds
         usual = Windows(length, by_shape, patterns, _median(sample), tuple(map(float, usual_level)), 1.0, {})  # type: ignore[arg-type]
         costs = _known_only(usual.costs(level, features), signal, length)
-        least = MIN_SHAPE if by_shape else floor * float(weights.max())
+        # In heavy-tailed noise, a spike that its own check allows must not raise an alarm through its windows.
+        allowed = self.spike.limit * min(self.tail / HEAVY_TAIL, 1)
+        least = MIN_SHAPE if by_shape else max(floor, allowed) * float(weights.max())
         margin = NEW_DATA**2 if self.drifts else NEW_DATA
         margin *= 1 if by_shape else math.sqrt(few_windows(len(signal.values), length))
         limit = margin * calibration.limit(

@@ -124,7 +124,7 @@ def _seen_and_expected(finding: Finding) -> tuple[str, str]:
     seen, expected = scale.observed(finding.readings)[row], scale.undo(finding.expected[row : row + 1])[0]
     if scale.levels == 2 and {seen, np.round(expected)} == {0, 1}:
         return f"{_name(finding)} was {'on' if seen else 'off'}", "off" if seen else "on"
-    if abs(expected) < min(abs(scale.unit) * finding.sensor.noise, abs(seen) / 10):
+    if abs(expected) < min(abs(scale.unit) * max(finding.sensor.noise, 1e-5), abs(seen) / 10):
         expected = 0.0  # an estimate of nearly nothing is 0, not 0.00312
     was, usual = contrast(seen, expected)
     return (

@@ -51,6 +51,16 @@ def joint_threshold(
     ) / restlessness
 
 
+def scores(joint: np.ndarray, ratios: np.ndarray, restlessness: float) -> np.ndarray:
+    """The higher of the two. Above 1 both grow as a logarithm, since distances can be of any size."""
+    return np.maximum(np.minimum(joint, 1) + np.log(np.maximum(joint, 1)), as_score(ratios, restlessness))
+
+
+def as_joint(score: float) -> float:
+    """The joint score that gives a score."""
+    return math.exp(min(score - 1, 50)) if score > 1 else score
+
+
 def as_score(ratios: np.ndarray, restlessness: float) -> np.ndarray:
     """A sensor's ratios as scores; minus infinity where it has none to speak of."""
     ratios = ratios / _limit(restlessness)

@@ -29,6 +29,7 @@ class Result:
     sensors: dict[Hashable, tuple[Hashable, ...]]
     model: FleetModel
     incidents: Incidents
+    self_fitted: bool = False  # what is usual was learned from the scored data itself
 
     def __repr__(self) -> str:
         rows, devices = self.scores.shape

@@ -90,7 +90,7 @@ def wanders(values: np.ndarray, cycle: int = 0) -> bool:
     if size < 2 or (count := len(values) // size) < 4:
         return False
     stretches = np.sort(values[: count * size].reshape(count, size)[:, :: 1 + size // 512])
-    cut = stretches.shape[1] // 10
-    usual = stretches[:, cut : -cut or None]
-    moves, spreads = np.abs(np.diff(usual.mean(axis=1))), usual[:, -1] - usual[:, 0]
+    tenth, quarter = stretches.shape[1] // 10, stretches.shape[1] // 4
+    moves = np.abs(np.diff(stretches[:, quarter : -quarter or None].mean(axis=1)))
+    spreads = stretches[:, -1 - tenth] - stretches[:, tenth]
     return bool(np.sort(moves)[-3] > WANDERING * np.sort(spreads)[count // 2])

@@ -136,6 +136,8 @@ def _print(result: Any, top: int) -> None:
     is_gap = result.events["kind"] == "gap"
     outages = f" {count(is_gap.sum(), 'outage')}." if is_gap.any() else ""
     say(f"\n{wording.headline(result.events, n_devices)}{outages}")
+    if caveat := wording.not_ruled_out(result):
+        _item("", caveat)
     for incident in result.incidents.head(top).itertuples():
         where = f"{wording.incident_name(incident)}, " if n_devices > 1 else ""
         when = wording.period(incident.start, incident.end, index)

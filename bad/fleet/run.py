@@ -95,7 +95,7 @@ def _learn(
         notes.append(f"Scored alone, for want of a neighbour: {checks.listing(alone)}.")
     step = checks.step_seconds(scored.index)
     model = FleetModel(model.detector, context, graph, {}, comparison.models, appended, step)
-    return describe(scored, comparison, model, notes)
+    return replace(describe(scored, comparison, model, notes), self_fitted=not fitted(detector))
 
 
 def _apply(fleet: Mapping, model: FleetModel, store: SeriesStore, workers: Workers) -> Result:

@@ -93,7 +93,9 @@ def _robust_weights(rows: np.ndarray) -> np.ndarray | None:
     inliers = np.ones(len(target), bool)
     for _ in range(3):
         kept = design * inliers
-        weights = np.linalg.solve(kept @ design.T + RIDGE * len(target) * np.eye(len(design)), kept @ target)
+        weights = np.linalg.solve(
+            kept @ design.T + RIDGE / 100 * len(target) * np.eye(len(design)), kept @ target
+        )
         residuals = target - (estimate := weights @ design)
         inliers = np.abs(residuals) <= 3 * np.sort(np.abs(residuals))[int(0.8 * len(target))] + RIDGE
     if residuals[inliers].var() > MAX_UNEXPLAINED * target[inliers].var():

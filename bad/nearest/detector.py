@@ -53,20 +53,15 @@ class NearestPattern(Detector):
         """A row per pattern, with its SAX word, its support and its segment means in the sensor's units."""
         check_is_fitted(self)
         found = self._version_1.patterns() if self._version_1 else words.patterns(self._model)
-        rows = [
-            (
-                self.sensors_[number],
-                window,
-                word,
-                words.phrase(curve * np.sign(scale.unit)),
-                share,
-                scale.undo(curve),
-            )
-            for number, window, scale, curves, support in found
-            for curve, word, share in zip(
-                curves, words.sax_words(curves * np.sign(scale.unit)), support, strict=True
-            )
-        ]
+        rows = []
+        for number, window, scale, curves, support in found:
+            upright = -curves if scale.unit < 0 else curves
+            for curve, shown, word, share in zip(
+                curves, upright, words.sax_words(upright), support, strict=True
+            ):
+                rows.append(
+                    (self.sensors_[number], window, word, words.phrase(shown), share, scale.undo(curve))
+                )
         return pd.DataFrame(rows, columns=["sensor", "window", "word", "shape", "support", "means"])
 
     @property

@@ -203,7 +203,7 @@ class SensorModel:
         usual_level = _median(levels), max(levels.std(), MIN_SPREAD), *bounds
         usual = Windows(length, by_shape, patterns, _median(sample), tuple(map(float, usual_level)), 1.0, {})  # type: ignore[arg-type]
         costs = _known_only(usual.costs(level, features), signal, length)
-        # In heavy-tailed noise, a spike that its own check allows must not raise an alarm through its windows.
+        # In heavy-tailed noise, a spike that its own check allows must raise no alarm through its windows.
         allowed = self.spike.limit * min(self.tail / HEAVY_TAIL, 1)
         least = MIN_SHAPE if by_shape else max(floor, allowed) * float(weights.max())
         margin = NEW_DATA**2 if self.drifts else NEW_DATA

@@ -22,6 +22,7 @@ from bad.report.wording import (
     headline,
     length,
     names,
+    not_ruled_out,
     period,
     safe,
 )
@@ -79,6 +80,8 @@ def _summary(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: boo
         count(sum(map(len, result.sensors.values())), "sensor")
     ]
     lead = f"<b>{headline(result.events, n_devices)}</b>"
+    if caveat := not_ruled_out(result):
+        lead += f"<br>{caveat}"
     for top in result.incidents.head(1).itertuples():
         where = _first_suspect(top, listed, several)
         lead += f'<br>Look first at <a href="#i1">{where}</a>, {period(top.start, top.end, index)}.'

@@ -108,6 +108,17 @@ def headline(events: pd.DataFrame, n_devices: int) -> str:
     return f"{incidents}, with {n_events} on {found['device'].nunique():,} of {n_devices:,} devices."
 
 
+def not_ruled_out(result: Any) -> str:
+    """What it does not prove to find nothing in the data that was also fitted; else empty."""
+    if not result.self_fitted or (result.events["kind"] != "gap").any():
+        return ""
+    return (
+        "What is usual was learned from this same data. That cannot rule out a fault that was there from the "
+        "start, fills much of the period or keeps coming back. To check for those, learn from a period that "
+        "you trust with --save MODEL, and score this one with --load MODEL."
+    )
+
+
 def cautions(scores: pd.DataFrame) -> list[str]:
     """Reasons not to take the headline at its word."""
     found = []

@@ -227,3 +227,13 @@ def test_a_numbered_device_is_called_a_device(here, capsys):
     assert detect("fleet") == 0
     assert "device 17, 20 Mar 2024" in capsys.readouterr().out
     assert "heat on device 17" in (here / "out/report.html").read_text("utf-8")
+
+
+def test_finding_nothing_in_the_fitted_data_says_what_that_cannot_rule_out(tmp_path, capsys):
+    path, model = tmp_path / "noise.csv", str(tmp_path / "model.bad")
+    pd.DataFrame({"x": np.random.default_rng(0).normal(size=500)}).to_csv(path, index=False)
+    for flag, said in (("--save", True), ("--load", False)):
+        assert main(["detect", str(path), "--out", str(tmp_path / "out"), flag, model]) == 0
+        for text in (capsys.readouterr().out, (tmp_path / "out/report.html").read_text("utf-8")):
+            assert "No events found" in text
+            assert ("cannot rule out" in text and "--save MODEL" in text and "--load MODEL" in text) == said

@@ -1,6 +1,7 @@
 """From scores to events: what went wrong, where and why."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ COLUMNS = ["kind", "start", "end", "peak", "rows", "severity", "sensors", "share
 MIN_GAP = 3  # rows; a missed reading or two is no outage
 NAMED_SHARE = 0.9  # an event names the leading sensors that make up this much of its score
 MOST_SENSORS = 5
+MINOR_SHARE = 1 / 6  # of the first sensor's share: one with less is left out of the sentence
 MARGIN = (24, 300)  # least and most rows shown before and after an event: as many as it has itself
 
 Span = tuple[int, int]
@@ -117,7 +119,8 @@ def anomaly(
         seen[name] = pd.Series(values[first:last, sensor], index[first:last], name=name, copy=True)
         expected[name] = pd.Series(usual, seen[name].index, name=name)
         reasons.append(sentence)
-    others = ", ".join(map(label, list(seen)[1:]))
+    notable = shares[order] >= MINOR_SHARE * shares[order[0]]
+    others = ", ".join(map(label, list(compress(seen, notable))[1:]))
     why = reasons[0] + (f" Also off: {others}." if others else "")
     fields = "anomaly", index[start], index[stop - 1], index[peak], stop - start, float(severity[peak])
     return dict(

@@ -20,6 +20,7 @@ from bad.nearest.signal import Signal
 from bad.nearest.thresholds import BRIDGE
 
 CERTAIN = 2.1  # a joint score that healthy data hardly reaches; without one, lower peaks pass for chance
+LONG, LONG_POWER = 30_000, 0.2  # rows from which it grows, by half for eight times as many
 SMOOTH_MARGIN = 2  # times that for a series that drifts, whose long windows are few and unlike each other
 RMS = 4.5  # times the root mean square of the joint score in the scored data, that a peak must reach
 RMS_POWER = 0.2  # of the restlessness, which lowers that
@@ -37,39 +38,60 @@ NEW_FAULT = 1.5  # the ratio that makes a new event within a lasting change, if 
 
 def spans(values: np.ndarray, scored: Scored, model: DeviceModel, sensitivity: float) -> list[Span]:
     """The events in the scored rows."""
-    joint, ratios, causes = scored.details
-    block, longest = model.settings.block, model.settings.lengths[-1]
-    restlessness = max(thresholds.restlessness(ratios), model.restlessness)
-    limit = thresholds.as_ratio(1 / sensitivity, restlessness)
-    own = np.full(len(joint), -1, np.int8)  # the cause of a sensor's alarm in each row
+    restlessness = max(thresholds.restlessness(scored.details.ratios), model.restlessness)
+    own = _sensor_alarms(values, scored, model, restlessness, 1 / sensitivity)
+    flags = own >= 0
+    for start, stop in _joint_alarms(values, scored, model, restlessness, 1 / sensitivity, own):
+        flags[start:stop] = True
+    return runs(flags, BRIDGE)
+
+
+def _sensor_alarms(
+    values: np.ndarray, scored: Scored, model: DeviceModel, restlessness: float, score: float
+) -> np.ndarray:
+    """For each row the cause of a sensor's own alarm, or -1."""
+    (joint, ratios, causes), limit = scored.details, thresholds.as_ratio(score, restlessness)
+    own = np.full(len(joint), -1, np.int8)
     for number in np.flatnonzero(ratios.max(axis=1) > limit).tolist():
-        rise, cause = ratios[number] / limit, causes[number]
-        found = _extents(rise, (rise > 1) | (cause > Cause.SPIKE), cause, block)
-        for start, stop in _join_steps(found, values[:, number], model.sensor(number).scale, longest):
+        rise, cause, scale = ratios[number] / limit, causes[number], model.sensor(number).scale
+        found = _extents(rise, (rise > 1) | (cause > Cause.SPIKE), cause, model.settings.block)
+        for start, stop in _join_steps(found, values[:, number], scale, model.settings.lengths[-1]):
             if restlessness < RESTLESS or joint[start:stop].max() > SUPPORT * joint.max():
                 own[start:stop] = np.maximum(own[start:stop], cause[start:stop][rise[start:stop] > 1].max())
-    flags, near_own = own >= 0, dilate(own >= 0, 3 * longest // 4)
+    return own
 
-    sensitivity = 1 / thresholds.as_joint(1 / sensitivity)
-    # Where all of the scored data lies further from the patterns than the fitted data did, so do its peaks.
-    unfamiliar = 1 + min(max(2 * float(np.median(joint)), 0), 1)
-    rise, certain = np.maximum(joint, 0) * sensitivity, max(CERTAIN * unfamiliar / restlessness, 1)
-    if (top := float(rise.max())) >= certain:
-        stands_out = RMS / restlessness**RMS_POWER * float(np.sqrt(np.mean(rise**2))) / sensitivity
-        threshold = max(min(stands_out, MAX_SHARE * top), min(MIN_SHARE * top, certain), 1)
-        needed = REPAIRED * max(threshold, certain) / sensitivity
-        rise = adapt(rise / threshold, block)
-        high = rise > EXTENT * dilate(rise, longest)
-        for start, stop in _extents(rise * high, high, np.zeros(len(rise), np.int8), block):
-            peak = start + int(rise[start:stop].argmax())
-            if near_own[peak]:  # it may widen one alarm that windows have placed only roughly
-                inside = own[start:stop]
-                if len(runs(inside >= 0, BRIDGE)) == 1 and inside.max() <= Cause.SPIKE:
-                    repaired = inside.max() < Cause.SPIKE or _repaired(values, scored, model, peak) > needed
-                    flags[start:stop] |= repaired
-            elif restlessness >= RESTLESS or _is_confirmed(values, scored, model, peak, needed, sensitivity):
-                flags[start:stop] = True
-    return runs(flags, BRIDGE)
+
+def _joint_alarms(
+    values: np.ndarray, scored: Scored, model: DeviceModel, restlessness: float, score: float, own: np.ndarray
+) -> list[Span]:
+    """The peaks of the joint score that stand out, if at least one of them is certain."""
+    joint, longest, least = scored.details.joint, model.settings.lengths[-1], thresholds.as_joint(score)
+    certain = least * max(_certain(joint) / restlessness, 1)
+    if (top := float(joint.max())) < certain:
+        return []
+    rise = np.maximum(joint, 0)
+    stands_out = RMS / restlessness**RMS_POWER * float(np.sqrt(np.mean(rise**2))) * least
+    threshold = max(min(stands_out, MAX_SHARE * top), min(MIN_SHARE * top, certain), least)
+    needed, rise = REPAIRED * max(threshold, certain), adapt(rise / threshold, model.settings.block)
+    high, near_own = rise > EXTENT * dilate(rise, longest), dilate(own >= 0, 3 * longest // 4)
+    found, highest = [], float(joint[near_own].max(initial=0))
+    for start, stop in _extents(rise * high, high, np.zeros(len(rise), np.int8), model.settings.block):
+        peak, inside = start + int(rise[start:stop].argmax()), own[start:stop]
+        if near_own[peak]:  # it may widen one alarm that windows have placed only roughly
+            rough = len(runs(inside >= 0, BRIDGE)) == 1 and inside.max() <= Cause.SPIKE
+            keep = rough and (inside.max() < Cause.SPIKE or _repaired(values, scored, model, peak) > needed)
+        else:
+            keep = restlessness >= RESTLESS or _is_confirmed(values, scored, model, peak, needed, least)
+        if keep:
+            found.append((start, stop))
+            highest = max(highest, float(joint[start:stop].max()))
+    return found if highest >= certain else []
+
+
+def _certain(joint: np.ndarray) -> float:
+    """CERTAIN, and more for data that has more chances to reach it, or is unfamiliar throughout."""
+    unfamiliar = min(max(2 * float(np.median(joint)), 0), 1)
+    return CERTAIN * (1 + unfamiliar) * max(len(joint) / LONG, 1) ** LONG_POWER
 
 
 def _extents(ratios: np.ndarray, placed: np.ndarray, causes: np.ndarray, block: int) -> list[Span]:
@@ -112,13 +134,14 @@ def _leading(scored: Scored, model: DeviceModel, row: int) -> list[int]:
 
 
 def _is_confirmed(
-    values: np.ndarray, scored: Scored, model: DeviceModel, peak: int, needed: float, sensitivity: float
+    values: np.ndarray, scored: Scored, model: DeviceModel, peak: int, needed: float, least: float
 ) -> bool:
     sensor = model.sensor(_leading(scored, model, peak)[0])
-    if scored.details.joint[peak] * sensitivity > BEYOND_DOUBT * math.exp(TAIL_WEIGHT * sensor.tail):
+    if scored.details.joint[peak] > least * BEYOND_DOUBT * math.exp(TAIL_WEIGHT * sensor.tail):
         return True
-    least = SMOOTH_MARGIN * CERTAIN / sensitivity if sensor.drifts else 0
-    return _repaired(values, scored, model, peak) > max(needed, least)
+    if sensor.drifts:
+        needed = max(needed, least * SMOOTH_MARGIN * CERTAIN)
+    return _repaired(values, scored, model, peak) > needed
 
 
 def _repaired(values: np.ndarray, scored: Scored, model: DeviceModel, peak: int) -> float:

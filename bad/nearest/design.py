@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Design:
     """One design serves all data. Only the ablation varies it."""
 
-    patterns: bool = True  # the distance to the nearest pattern of window statistics
+    patterns: bool = True  # in the joint score: the distance to the nearest pattern of window statistics
     recurrence: bool = True  # a pattern that does not come back carries a penalty
     shapes: bool = True  # the same for the shape of one cycle
     median: bool = True  # the distance to the median window

@@ -116,7 +116,7 @@ class DeviceModel:
         joint = model._joint(totals)
         restlessness = thresholds.restlessness(totals.ratios)
         centre, threshold = thresholds.joint_threshold(
-            np.where(read, joint, np.nan), calibrations.values(), restlessness
+            np.where(read, joint, np.nan), calibrations.values(), restlessness, bool(np.any(levels > 2))
         )
         model = replace(model, centre=centre, threshold=threshold, restlessness=restlessness)
         return model, model._scored(totals, joint, read)

@@ -14,6 +14,7 @@ def nearest(
 ) -> np.ndarray:
     """Per weighted column of `features`, the least squared distance to a pattern, or its penalty if more."""
     n_features, n = features.shape
+    assert n_features % GROUP == 0
     least, sums = np.full(n, np.inf, np.float32), np.zeros(BLOCK, np.float32)
     weighted = np.empty((n_features, BLOCK), np.float32)
     for first in range(0, n, BLOCK):

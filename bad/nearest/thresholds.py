@@ -36,12 +36,14 @@ def restlessness(ratios: np.ndarray) -> float:
 
 
 def joint_threshold(
-    joint: np.ndarray, calibrations: Iterable[Calibration], restlessness: float
+    joint: np.ndarray, calibrations: Iterable[Calibration], restlessness: float, analogue: bool
 ) -> tuple[float, float]:
     """The median of the fitted joint score, which is NaN in an outage, and the rise that counts as 1."""
     known = joint[~np.isnan(joint)]
     median = float(np.median(known))
-    peaks = [float(block_peaks(known - median, min(STRETCHES, len(known)))[1])]
+    stretches = block_peaks(known - median, min(STRETCHES, len(known)))
+    # On/off sensors have no large or small moves, so for them alone, what happened twice is routine.
+    peaks = [float(stretches[min(1, len(stretches) - 1) if analogue else -min(2, len(stretches))])]
     # All sensors know the same days, so only the first and those with switches are asked.
     peaks += [
         c.routine(joint - median, BRIDGE) for n, c in enumerate(calibrations) if n == 0 or len(c.switches)

@@ -191,7 +191,7 @@ def test_a_model_meets_new_missing_and_changed_devices(model):
     assert list(result.scores) == list(result.network) == ["a", "b", "new"]
     assert "missing: 'rate', 'noise'" in result.failures["c"]
     assert [note.split(": ")[-1] for note in result.notes] == ["'new'.", "'d'."]
-    assert result.events.query("device == 'b'")["neighbours"].tolist() == [(("a", "rate"),)]
+    assert result.events.iloc[0][["device", "neighbours"]].tolist() == ["b", (("a", "rate"),)]
     assert list(model.detectors) == list("abcd")
     with pytest.raises(ValueError, match="600 s apart, but were 300 s"):
         model.detect({device: frame[::2] for device, frame in fleet.items()})

@@ -79,6 +79,13 @@ def test_a_gross_fault_in_a_short_series_does_not_hide_itself(rows, sensors):
     assert NearestPattern().fit(x).predict(x)[50:55].all()
 
 
+def test_a_lone_switch_that_has_blipped_twice_may_do_so_again():
+    fitted, new = np.zeros((2, 600))
+    fitted[[100, 400]] = new[300] = 1
+    assert events_of(fitted, new) == []
+    assert events_of(np.zeros(600), new) != []
+
+
 def test_a_nightly_job_is_routine():
     x = np.random.default_rng(0).normal(size=20_160)
     x[100::1440] += 15

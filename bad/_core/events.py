@@ -20,28 +20,35 @@ Span = tuple[int, int]
 Expectation = Callable[[int, int, int, Span], tuple[np.ndarray, str]]
 
 
-class Events(pd.DataFrame):
-    """A table of events, most severe first. It shows without `seen` and `expected`, which hold series."""
+class BriefTable(pd.DataFrame):
+    """A table with a `why` column, which displays in the short form that `_brief` gives."""
 
     @property
-    def _constructor(self) -> type["Events"]:
-        return Events
+    def _constructor(self) -> type:
+        return type(self)
 
-    def _brief(self) -> pd.DataFrame:
-        brief = pd.DataFrame(self)
-        if "why" not in brief:
-            return brief
-        brief = brief.drop(columns=["peak", "shares", "seen", "expected"], errors="ignore")
-        lists = [name for name in ("sensors", "neighbours") if name in brief]
-        brief = brief.assign(**{name: brief[name].map(lambda n: ", ".join(map(label, n))) for name in lists})
-        return brief.round({"severity": 2})
+    def _brief(self, table: pd.DataFrame) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _shown(self) -> pd.DataFrame:
+        table = pd.DataFrame(self)
+        return self._brief(table).round({"severity": 2}) if "why" in table else table
 
     def __repr__(self) -> str:
-        return repr(self._brief())
+        return repr(self._shown())
 
     def _repr_html_(self) -> str:
         with pd.option_context("display.max_colwidth", None):
-            return self._brief().to_html(max_rows=20, classes="tex2jax_ignore mathjax_ignore")
+            return self._shown().to_html(max_rows=20, classes="tex2jax_ignore mathjax_ignore")
+
+
+class Events(BriefTable):
+    """A table of events, most severe first. It shows without `seen` and `expected`, which hold series."""
+
+    def _brief(self, table: pd.DataFrame) -> pd.DataFrame:
+        table = table.drop(columns=["peak", "shares", "seen", "expected"], errors="ignore")
+        lists = [name for name in ("sensors", "neighbours") if name in table]
+        return table.assign(**{name: table[name].map(lambda n: ", ".join(map(label, n))) for name in lists})
 
 
 def table(events: Iterable[dict[str, Any]], columns: Sequence[str] = tuple(COLUMNS)) -> Events:

@@ -24,21 +24,25 @@ def moving_mean(values: np.ndarray, size: int) -> np.ndarray:
 class Sliding:
     """The sum, maximum or minimum of every few values in a row, for `np.add`, `np.maximum` or `np.minimum`.
 
-    Windows are built by doubling, and kept for the next size. No rounding error is carried along, so equal
-    windows give equal results wherever they lie. Results may be shared: do not change them.
+    Windows are built by doubling, and a larger size goes on from the last. No rounding error is carried
+    along, so equal windows give equal results wherever they lie. Results may be shared: do not change them.
     """
 
     def __init__(self, operation: np.ufunc, values: np.ndarray) -> None:
-        self._operation, self._doubled = operation, [values]
+        self._operation, self._values = operation, values
+        self._span, self._doubled = 1, values
 
     def __call__(self, size: int) -> np.ndarray:
-        size, doubled = int(size), self._doubled
-        while len(doubled) < size.bit_length():
-            span = 2 ** (len(doubled) - 1)
-            doubled.append(self._operation(doubled[-1][:-span], doubled[-1][span:]))
-        count = len(doubled[0]) - size + 1
-        parts = [doubled[bit][size % 2**bit :][:count] for bit in range(size.bit_length()) if size >> bit & 1]
-        return reduce(self._operation, parts)
+        count, parts = len(self._values) - size + 1, []
+        if size % self._span:  # it needs a shorter span than the one at hand
+            self._span, self._doubled = 1, self._values
+        while True:
+            if size & self._span:
+                parts.append(self._doubled[size % self._span :][:count])
+            if 2 * self._span > size:
+                return reduce(self._operation, parts)
+            self._doubled = self._operation(self._doubled[: -self._span], self._doubled[self._span :])
+            self._span *= 2
 
 
 def sliding(operation: np.ufunc, values: np.ndarray, size: int) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
-from bad._core.events import Span, runs
+from bad._core.events import BriefTable, Span, runs
 from bad.fleet import suspects
 from bad.fleet.devices import rows_of
 
@@ -22,27 +22,12 @@ MIN_FLEET_WIDE = 3  # devices; two that coincide are no pattern, even in a fleet
 SHOWN_NAMES = 5
 
 
-class Incidents(pd.DataFrame):
+class Incidents(BriefTable):
     """A table of incidents, most severe first and numbered from 1. It shows only the first few names."""
 
-    @property
-    def _constructor(self) -> type["Incidents"]:
-        return Incidents
-
-    def _brief(self) -> pd.DataFrame:
-        brief = pd.DataFrame(self)
-        if "why" not in brief:
-            return brief
-        lists = {name: brief[name].map(_some) for name in ("devices", "suspects") if name in brief}
-        brief = brief.assign(**lists).drop(columns=["fleet_wide", "onsets"], errors="ignore")
-        return brief.round({"severity": 2})
-
-    def __repr__(self) -> str:
-        return repr(self._brief())
-
-    def _repr_html_(self) -> str:
-        with pd.option_context("display.max_colwidth", None):
-            return self._brief().to_html(max_rows=20, classes="tex2jax_ignore mathjax_ignore")
+    def _brief(self, table: pd.DataFrame) -> pd.DataFrame:
+        lists = {name: table[name].map(_some) for name in ("devices", "suspects") if name in table}
+        return table.assign(**lists).drop(columns=["fleet_wide", "onsets"], errors="ignore")
 
 
 def find(

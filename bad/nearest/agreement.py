@@ -12,6 +12,7 @@ from bad.nearest.signal import wanders
 
 SAMPLE = 1024  # rows that the regressions are fitted on
 MIN_ROWS = 50
+MAX_SENSORS = 2000  # choosing the predictors compares every pair; beyond this it would outweigh all else
 MAX_PREDICTORS = 4  # so that scoring takes a time in proportion to the sensors
 MIN_GAIN = 0.1  # of the remaining variance, that one more predictor must explain
 CHANCE_GAIN = 30  # over the rows: what the best of many unrelated sensors does not reach
@@ -52,7 +53,7 @@ class Agreement:
 def learn(smooth: np.ndarray, calibrations: dict[int, Calibration]) -> list[Agreement]:
     """An agreement for each of the calibrated sensors that the others explain well."""
     numbers, n_rows = np.array(list(calibrations)), smooth.shape[1]
-    if len(numbers) < 2 or n_rows < MIN_ROWS:
+    if not 2 <= len(numbers) <= MAX_SENSORS or n_rows < MIN_ROWS:
         return []
     sample = smooth[np.ix_(numbers, spread_evenly(min(n_rows, SAMPLE), n_rows))].astype(float)
     filled, found = np.nan_to_num(sample), []  # 0 is a sensor's mean

@@ -29,9 +29,10 @@ class Statistics:
     def of(self, length: int) -> tuple[np.ndarray, np.ndarray]:
         """Each window's level, and a column of STATISTICS, none of which depends on the level."""
         half = length // 2
+        halves = self._sums(half).astype(np.float32) / half
         mean = self._sums(length) * (1 / length)
         variance = self._squares(length) * (1 / length) - mean * mean
-        level, halves, count = mean.astype(np.float32), self._sums(half).astype(np.float32) / half, len(mean)
+        level, count = mean.astype(np.float32), len(mean)
         features = np.empty((len(STATISTICS), count), np.float32)
         np.sqrt(np.abs(variance.astype(np.float32)), out=features[0])
         np.subtract(self._highest(length), level, out=features[1])

@@ -102,14 +102,16 @@ def simulate(
     days = np.arange(n_rows) / DAY
     angle = 2 * np.pi * days
     trend = -0.30 * np.cos(angle - 1.3) - 0.12 * np.sin(2 * angle - 0.6) + 0.08 * (days % 7 >= 5)
-    parted = np.zeros(n_rows)
+    independence = np.zeros(n_rows)
     for fault in faults:
         if fault.kind == "broken relation":
             ramp = np.arange(1, fault.rows + 1) / 6
-            parted[fault.row : fault.row + fault.rows] = np.minimum(np.minimum(ramp, ramp[::-1]), 1)
+            independence[fault.row : fault.row + fault.rows] = np.minimum(np.minimum(ramp, ramp[::-1]), 1)
     owner = [2, group] if group >= 0 else [3, number]
     loads = {
-        stream: _load(np.random.default_rng([seed, *owner, stream]), trend, parted if stream == 1 else None)
+        stream: _load(
+            np.random.default_rng([seed, *owner, stream]), trend, independence if stream == 1 else None
+        )
         for stream in {sensor.stream for sensor in sensors.values()}
         if stream is not None
     }
@@ -140,7 +142,7 @@ def _drift(rng: np.random.Generator, n_rows: int) -> np.ndarray:
     return (knots[:-1, None] + np.diff(knots)[:, None] * (np.arange(DAY) / DAY)).ravel()[:n_rows]
 
 
-def _load(rng: np.random.Generator, trend: np.ndarray, parted: np.ndarray | None = None) -> np.ndarray:
+def _load(rng: np.random.Generator, trend: np.ndarray, independence: np.ndarray | None = None) -> np.ndarray:
     """A positive load around 1: the daily trend, drift, swings of about an hour, and rare peaks."""
     n_rows, memory = len(trend), rng.uniform(6, 24)
     level = rng.uniform(0.7, 1.3) * trend + 0.12 * _drift(rng, n_rows)
@@ -149,9 +151,11 @@ def _load(rng: np.random.Generator, trend: np.ndarray, parted: np.ndarray | None
         level[start : start + len(peak)] += peak
     size, swings = rng.uniform(0.08, 0.16), _wander(rng, n_rows, memory)
     load = level + size * swings
-    if parted is not None and parted.any():
+    if independence is not None and independence.any():
         # Other swings of the same kind, at constant variance and setting no record: alone, nothing shows.
-        other = level + size * (np.sqrt(1 - parted**2) * swings + parted * _wander(rng, n_rows, memory))
+        other = level + size * (
+            np.sqrt(1 - independence**2) * swings + independence * _wander(rng, n_rows, memory)
+        )
         low, high = np.quantile(load, [0.02, 0.98])
         load = np.clip(other, np.minimum(low, load), np.maximum(high, load))
     return np.exp(load, dtype=np.float32)

@@ -124,8 +124,8 @@ def _generated(size: tuple[int, int], method: Method, seed: int) -> dict[str, ob
     network = generate(*size, seed)
     scores, events = _detect(network.fleet, method)
     labels, ranked = network.labels, scores[network.labels.columns].to_numpy()
-    parted = network.faults.loc[network.faults["kind"] == "broken relation", "device"]
-    broken = labels.to_numpy() & labels.columns.isin(parted)
+    devices = network.faults.loc[network.faults["kind"] == "broken relation", "device"]
+    broken = labels.to_numpy() & labels.columns.isin(devices)
     ordinary = labels.to_numpy() & ~broken
     return {
         **_named(method),

@@ -13,9 +13,9 @@ from bad._core.events import Span, runs
 from bad._core.rolling import dilate
 from bad.nearest import thresholds
 from bad.nearest.device import DeviceModel
+from bad.nearest.evidence import Cause
 from bad.nearest.limits import LASTING_BLOCKS, adapt
 from bad.nearest.scaling import Scale
-from bad.nearest.sensor import Cause
 from bad.nearest.signal import Signal
 from bad.nearest.thresholds import BRIDGE
 

@@ -17,13 +17,14 @@ from bad.nearest import agreement, thresholds
 from bad.nearest.agreement import Agreement
 from bad.nearest.calendar import Times
 from bad.nearest.design import Design
+from bad.nearest.evidence import MIN_RATIO, Cause, Evidence, Settings
 from bad.nearest.kernels import add_compressed
 from bad.nearest.limits import Calibration, adapt, few_windows
 from bad.nearest.scaling import Scale
-from bad.nearest.sensor import MIN_RATIO, Cause, Evidence, SensorModel, Settings
+from bad.nearest.sensor import SensorModel
 
 PATTERN_BUDGET = 768  # per window length, shared by the sensors, so that time grows no faster than they do
-MIN_PATTERNS, MAX_PATTERNS = 24, 1024
+MIN_PATTERNS = 24
 MARGIN = 8  # odds of about 3,000 to 1 against a healthy block passing a limit, if the device has one sensor
 ADAPT_BLOCK = (16, 64)  # rows, least and most: a 64th of the fitted data
 # The parts of the joint score. Those in the second group describe one sensor in detail. They count fully for
@@ -85,7 +86,7 @@ class DeviceModel:
         settings = Settings(
             design,
             lengths,
-            int(np.clip(PATTERN_BUDGET // n_analogue, MIN_PATTERNS, MAX_PATTERNS)),
+            max(PATTERN_BUDGET // n_analogue, MIN_PATTERNS),
             MARGIN + math.log(max(int(np.sum(levels > 1)), 1)),
             int(np.clip(len(values) // 64, *ADAPT_BLOCK)),
         )

@@ -14,7 +14,7 @@ from bad._core.rolling import known_median
 from bad.nearest.agreement import Agreement
 from bad.nearest.calendar import Times
 from bad.nearest.device import Details, DeviceModel
-from bad.nearest.sensor import Cause
+from bad.nearest.evidence import Cause
 from bad.nearest.signal import Signal, despike
 
 CONTEXT = 256  # rows before and after an event that say what was usual around it

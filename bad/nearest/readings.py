@@ -16,6 +16,8 @@ from bad.nearest.signal import Signal, wanders
 GAUSSIAN_SCALE = 0.15  # the Gumbel scale of the peaks of Gaussian noise, as a share of their median
 MIN_SPIKE = 5.5  # standard deviations of the noise
 N_LEVELS, LEVEL_SAMPLE = 16, 128  # so small a sample rarely holds a brief fault in several stretches
+MIN_OFFSET = 2.5  # standard deviations of the noise; its running median has about half of one
+OFFSET_PER_TAIL = 10  # and that many more for each unit of its tail index
 MIN_LEVEL = 0.6  # of the range of the usual levels: slow noise strays that far beyond them
 SKEW_MARGIN = 5  # times what one tail of the levels is longer than the other: lognormal noise strays that far
 WANDERING_RANGES = 3  # times its fitted range that a wandering level may go beyond it
@@ -71,13 +73,19 @@ class Level:
         usual = float(levels[-2] - levels[1])
         skew = abs(float((levels[-2] - levels[-5]) - (levels[4] - levels[1])))
         beyond = WANDERING_RANGES * usual if check.wanders else MIN_LEVEL * usual + SKEW_MARGIN * skew
-        floor = max(floor, 4 * noise, beyond)
+        floor = max(floor, (MIN_OFFSET + OFFSET_PER_TAIL * calibration.tail) * noise, beyond)
         lighter = calibration._replace(tail=calibration.tail / 3)  # a median of five needs three wild values
         return replace(check, limit=lighter.limit(check.ratios(signal), 16, floor))
 
     def ratios(self, signal: Signal) -> np.ndarray:
         squared = kernels.nearest_value(signal.smooth, self.levels, self.penalties)
-        return signal.masked(np.sqrt(squared) / self.limit)
+        ratios = np.sqrt(squared) / self.limit
+        for ends in (
+            ratios[:2],
+            ratios[2:][-2:],
+        ):  # there the running median is of three rows, and varies more
+            ends /= 2
+        return signal.masked(ratios)
 
     def nearest(self, values: np.ndarray) -> np.ndarray:
         """The usual level that each value is closest to."""

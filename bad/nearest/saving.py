@@ -9,10 +9,12 @@ from bad.nearest.agreement import Agreement
 from bad.nearest.calendar import Calendar
 from bad.nearest.design import Design
 from bad.nearest.device import DeviceModel
+from bad.nearest.evidence import Settings
 from bad.nearest.patterns import Patterns
 from bad.nearest.readings import Level, Spike, Standstill
 from bad.nearest.scaling import Scale
-from bad.nearest.sensor import SensorModel, Settings, Windows
+from bad.nearest.sensor import SensorModel
+from bad.nearest.window_model import Windows
 
 # A file chooses among these and can name nothing else. Their fields are part of the format.
 _PARTS = (

@@ -5,9 +5,9 @@ import pandas as pd
 
 from bad._core import checks, messages
 from bad._core.events import contrast, label, length_of
+from bad.nearest.evidence import Cause
 from bad.nearest.expectation import Finding
 from bad.nearest.readings import equal_runs
-from bad.nearest.sensor import Cause
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 ROUGHER = 2.0  # times the roughness of the rows around it, or that much less, to be put in words

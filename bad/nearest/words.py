@@ -8,13 +8,21 @@ import numpy as np
 from bad.nearest.device import DeviceModel
 from bad.symbols import letters
 
+SHOWN = 32  # the most frequent patterns of a sensor and window length
+
 
 def patterns(model: DeviceModel) -> Iterator[tuple[int, int, Any, np.ndarray, np.ndarray]]:
-    """For each sensor and window length: the scale, and the patterns' segment means and support."""
+    """For each sensor and window length: the scale, and the first patterns' segment means and support."""
     for number, sensor in enumerate(model.sensors):
         for usual in sensor.windows if sensor else ():
             if sensor and not usual.by_shape:
-                yield number, usual.length, sensor.scale, usual.patterns.means, usual.patterns.support
+                yield (
+                    number,
+                    usual.length,
+                    sensor.scale,
+                    usual.patterns.means[:SHOWN],
+                    usual.patterns.support[:SHOWN],
+                )
 
 
 def sax_words(curves: np.ndarray) -> list[str]:

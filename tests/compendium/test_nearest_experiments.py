@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bad
-from bad_compendium.experiments import alarms, cases, localisation, nearest
+from bad_compendium.experiments import alarms, cases, context, localisation, nearest
 
 
 def test_judge_by_hand():
@@ -66,3 +66,60 @@ def test_one_pass_gives_the_public_scores_and_flags(train):
     detector = bad.NearestPattern().fit(fitted)
     assert scores == pytest.approx(detector.decision_function(scored), abs=1e-4)
     assert flags.any() and (flags == detector.predict(scored)).all()
+
+
+def test_an_optional_peer_counts_only_where_it_scored_every_entity():
+    scores = {
+        "SMD": {
+            "NearestPattern": (0.8, 0.2),
+            "k-means": (0.5, 0.1),
+            "USAD": (0.9,),
+            "OmniAnomaly": (0.1, 0.7),
+        },
+        "Synthetic": {"NearestPattern": (0.8, 0.2), "k-means": (0.5, 0.1), "USAD": (0.9, np.nan)},
+    }
+    rows = [
+        (data, "train", method, machine, value, value)
+        for data, methods in scores.items()
+        for method, values in methods.items()
+        for machine, value in zip(("machine-1-2", "machine-1-4"), values, strict=False)
+    ]
+    columns = ["data", "fitted on", "method", "entity", "VUS-PR", "average precision"]
+    entities = pd.DataFrame(rows, columns=columns)
+    assert nearest.halves(entities)["best peer by VUS-PR"].tolist() == ["OmniAnomaly", "k-means"]
+    assert nearest.peers(entities)["some peer wins"].tolist() == [1, 0]
+
+
+def ablated(changes):
+    """Results as from `nearest.ablate`, with very different defaults and these changes for each set."""
+    rows = [
+        (data, str(entity), "VUS-PR", variant, f"{data} {split}".strip(), entity / 100 + step)
+        for (data, split), steps in changes.items()
+        for entity, change in enumerate(steps)
+        for variant, step in ((alarms.DEFAULT, 0), ("without patterns", change))
+    ]
+    frame = pd.DataFrame(rows, columns=["data", "entity", "metric", "variant", "set", "value"])
+    return nearest.ablation_changes(frame).set_index("set")
+
+
+def test_ablation_intervals_are_paired_and_the_mean_weighs_sets_alike():
+    table = ablated({("A", "self"): [-0.1] * 30, ("B", "self"): [0.3], (nearest.CYCLES, ""): [-0.5, -0.7]})
+    assert table.loc["A self", ["change", "low", "high"]].tolist() == pytest.approx([-0.1] * 3)
+    assert table.loc["B self", ["low", "high"]].isna().all()
+    assert table.loc["mean", ["entities", "change", "low", "high"]].tolist() == pytest.approx(
+        [31] + [0.1] * 3
+    )
+    assert ablated({("B", "self"): [0.3]})["low"].isna().all()
+
+
+def test_the_two_fits_of_an_entity_are_resampled_together():
+    steps = np.random.default_rng(0).normal(0, 0.1, 80)
+    textbook = 2 * 1.96 * steps.std() / np.sqrt(len(steps))
+    width = ablated({("A", "self"): steps, ("A", "train"): steps}).eval("high - low")
+    assert width.tolist() == pytest.approx([textbook] * 3, rel=0.1)
+
+
+def test_context_counts_false_events_beside_faults_found():
+    labels = pd.DataFrame({"a": [0, 1, 1, 0], "b": [1, 0, 0, 0], "c": [0, 0, 0, 0]}, dtype=bool)
+    events = pd.DataFrame({"device": list("aabc"), "start": [1, 2, 2, 1], "end": [1, 3, 3, 2]})
+    assert context._counts(labels, events) == {"faults found": 0.5, "other events": 2, "faults": 2}

@@ -34,6 +34,18 @@ ABLATED = (
     scenarios.counters,
     scenarios.daily_counter,
 )
+# The quick profile takes a few scenarios of each list.
+FEW = (
+    scenarios.huge_and_clear,
+    scenarios.frozen,
+    scenarios.changed_shape,
+    scenarios.workday_like_sunday,
+    scenarios.pump_without_flow,
+    scenarios.weekends,
+    scenarios.heavy_tails,
+    scenarios.nightly_job,
+)
+FEW_ABLATED = (scenarios.changed_shape, scenarios.workday_like_sunday, scenarios.pump_without_flow)
 COUNTS = ["faults", "found", "false events"]
 
 
@@ -51,10 +63,12 @@ def judge(labels: np.ndarray, flags: np.ndarray) -> tuple[float, float, float, i
     return metrics.event_f1(labels, flags), float(row_f1), float(flags[~labels].mean()), false
 
 
-def on_scenarios(n_seeds: int) -> pd.DataFrame:
-    """Faults found and false events in every scenario, summed over seeds that the design did not see."""
+def on_scenarios(n_seeds: int, full: bool = True) -> pd.DataFrame:
+    """Faults found and false events in every scenario, or in FEW, over seeds that the design did not see."""
     seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + n_seeds)
-    counts = _tallies([*scenarios.FAULTY, *scenarios.HEALTHY], seeds, [DEFAULT], ("self", "clean"))
+    counts = _tallies(
+        [*scenarios.FAULTY, *scenarios.HEALTHY] if full else FEW, seeds, [DEFAULT], ("self", "clean")
+    )
     own, clean = (
         counts[counts["fitted on"] == split].groupby("scenario", sort=False)[COUNTS].sum()
         for split in ("self", "clean")
@@ -64,9 +78,9 @@ def on_scenarios(n_seeds: int) -> pd.DataFrame:
     return table
 
 
-def scenario_ablation(n_seeds: int) -> pd.DataFrame:
+def scenario_ablation(n_seeds: int, full: bool = True) -> pd.DataFrame:
     """The same counts in ABLATED, self-fitted, for each variant; and where it does worse than the default."""
-    counts = _tallies(ABLATED, range(n_seeds), list(VARIANTS), ("self",))
+    counts = _tallies(ABLATED if full else FEW_ABLATED, range(n_seeds), list(VARIANTS), ("self",))
     each = counts.groupby(["variant", "scenario"], sort=False)[COUNTS].sum()
     change = each.sub(each.loc[DEFAULT], level="scenario")
     worse = change[(change["found"] < 0) | (change["false events"] > 0)].reset_index()

@@ -4,6 +4,7 @@ Average precision (AP) is taken over the whole time x device matrix, so a health
 counts against a method. On Los-loop so do its real incidents and repaired gaps, which have no label.
 """
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,6 +17,7 @@ from bad_compendium.cache import cached_map
 from bad_compendium.generator import generate
 
 ROWS, N_SENSORS = 36, 20  # three hours
+QUICK_SENSORS = 50  # of Los-loop's 207, since the time grows with their number
 SWAPS = ("most unlike stretch", "unlike stretch", "any stretch")
 ORDINARY = ("spike", "level shift")
 # Detector, context and network. NearestPattern appends over the better network, to be fair to appending.
@@ -27,6 +29,7 @@ METHODS = [
     ("BAD", "appended", "fingerprint"),
     ("BAD", "relations", "changes"),
 ]
+QUICK_METHODS = [METHODS[i] for i in (0, 2, 3, 4)]  # each detector alone, and with its default context
 Method = tuple[str, str, str]
 
 
@@ -59,9 +62,9 @@ def plant(fleet: pd.DataFrame, fault: str = SWAPS[0], seed: int = 0) -> tuple[pd
 
 
 def on_generated(full: bool) -> pd.DataFrame:
-    """Every method on the synthetic network: AP for its broken relations, and for its other faults."""
+    """The methods on the synthetic network: AP for its broken relations, and for its other faults."""
     size = (20, 8) if full else (8, 7)
-    work = [(size, method, 0) for method in METHODS]
+    work = [(size, method, 0) for method in (METHODS if full else QUICK_METHODS)]
     return pd.DataFrame(cached_map(_generated, work, label="Context, synthetic", n_jobs=-1 if full else 1))
 
 
@@ -81,8 +84,20 @@ def by_fault(full: bool) -> pd.DataFrame:
     return groups.mean().assign(seeds=groups.size()).reset_index()
 
 
+def road_sensors(full: bool) -> pd.DataFrame:
+    """Los-loop's speeds. Quick: of the QUICK_SENSORS nearest by links to its best-linked sensor."""
+    network = datasets.losloop()
+    fleet, graph = network.fleet, network.graph
+    if full:
+        return fleet
+    steps = nx.single_source_shortest_path_length(graph, max(graph, key=graph.degree))
+    near = sorted(steps, key=lambda device: (steps[device], device))[:QUICK_SENSORS]
+    return fleet.loc[:, fleet.columns.get_level_values(0).isin(near)]
+
+
 def _runs(work: list[tuple[str, Method, int]], full: bool) -> pd.DataFrame:
-    rows = cached_map(_losloop, work, data="losloop", label="Context, Los-loop", n_jobs=-1 if full else 1)
+    items = [(*item, full) for item in work]
+    rows = cached_map(_losloop, items, data="losloop", label="Context, Los-loop", n_jobs=-1 if full else 1)
     return pd.DataFrame(rows)
 
 
@@ -100,15 +115,21 @@ def _named(method: Method) -> dict[str, str]:
 
 
 def _counts(labels: pd.DataFrame, events: pd.DataFrame) -> dict[str, float]:
-    hit = np.array([labels.loc[e.start : e.end, e.device].any() for e in events.itertuples()], bool)
+    """A device has one planted fault at most. Events that overlap none are false, as far as labels go."""
+    hit, n_faults = _hits(labels, events), labels.any().sum()
     return {
-        "faults found": events["device"][hit].nunique() / labels.any().sum(),
+        "faults found": events["device"][hit].nunique() / n_faults,
         "other events": (~hit).sum(),
+        "faults": n_faults,
     }
 
 
-def _losloop(fault: str, method: Method, seed: int) -> dict[str, object]:
-    fleet, labels = plant(datasets.losloop().fleet, fault, seed)
+def _hits(labels: pd.DataFrame, events: pd.DataFrame) -> np.ndarray:
+    return np.array([labels.loc[e.start : e.end, e.device].any() for e in events.itertuples()], bool)
+
+
+def _losloop(fault: str, method: Method, seed: int, full: bool = True) -> dict[str, object]:
+    fleet, labels = plant(road_sensors(full), fault, seed)
     scores, events = _detect(fleet, method)
     truth, ranked, damaged = labels.to_numpy(), scores[labels.columns].to_numpy(), labels.any().to_numpy()
     return {
@@ -132,4 +153,6 @@ def _generated(size: tuple[int, int], method: Method, seed: int) -> dict[str, ob
         "AP, broken relations": average_precision(broken[~ordinary], ranked[~ordinary]),
         "AP, other faults": average_precision(ordinary[~broken], ranked[~broken]),
         **_counts(labels, events),
+        "broken relations": len(devices),
+        "broken relations found": devices.isin(events["device"][_hits(labels, events)]).sum(),
     }

@@ -1,6 +1,6 @@
 """NearestPattern measured: on entities it was not designed on, without each part, and by its alarms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,12 @@ NAMES = {"SMAP": datasets.smap_channels, "NAB": datasets.nab_names} | {
     cases.TITLES[source]: names for source, names in cases.FURTHER.items()
 }
 ABLATED_EVERY = 2  # of a set's design half: twelve passes over all of it would take too long
+MEAN = "mean"
+# The quick profile switches off only the parts that matter most in the full one.
+MAIN_VARIANTS = (
+    alarms.DEFAULT,
+    *(f"without {part}" for part in ("patterns", "recurrence", "median", "sensor_limits")),
+)
 
 
 def half(data: str, entity: str) -> str:
@@ -38,6 +44,7 @@ def halves(entities: pd.DataFrame) -> pd.DataFrame:
     rows = []
     both = pd.concat([split, split.assign(half="all")])
     for keys, group in both.groupby(["data", "fitted on", "half"], sort=False):
+        group = _complete(group)
         row = dict(zip(("data", "fitted on", "half"), keys, strict=True), entities=group["entity"].nunique())
         for name, short in (("VUS-PR", "VUS-PR"), ("average precision", "AP")):
             means = group.groupby("method")[name].mean()
@@ -60,7 +67,7 @@ def peers(entities: pd.DataFrame) -> pd.DataFrame:
     for (data, split), group in entities[entities["method"] != "Random"].groupby(
         ["data", "fitted on"], sort=False
     ):
-        wide = group.pivot(index="entity", columns="method", values="VUS-PR")
+        wide = _complete(group).pivot(index="entity", columns="method", values="VUS-PR")
         ours = wide.pop(OURS)
         worst = (lead := wide.max(axis=1) - ours).idxmax()
         wins = (wide["k-means"] > ours).sum(), (lead > 0).sum()
@@ -81,21 +88,58 @@ def peers(entities: pd.DataFrame) -> pd.DataFrame:
 
 
 def ablation(chosen: list[Case], n_cycles: int = 4) -> pd.DataFrame:
-    """Mean VUS-PR and event F1 with one part switched off at a time, on every second design entity of a set.
+    """Mean VUS-PR and event F1 with one part switched off at a time: `ablation_means` for cases."""
+    return ablation_means(ablate(chosen, n_cycles))
 
-    The benchmarks hold few clean cycles, so synthetic ones get a column, which stays out of the mean.
+
+def ablate(
+    chosen: list[Case], n_cycles: int = 4, variants: Sequence[str] = tuple(alarms.VARIANTS)
+) -> pd.DataFrame:
+    """VUS-PR and event F1 of each variant, on every second design entity of a set.
+
+    The benchmarks hold few clean cycles, so synthetic ones are added as a set of their own.
     """
     design = [case for case in chosen if half(case.data, case.name) == "design"] or chosen
     sets = dict.fromkeys(case.data for case in design)
-    work = [(case,) for data in sets for case in [c for c in design if c.data == data][::ABLATED_EVERY]]
+    some = [case for data in sets for case in [c for c in design if c.data == data][::ABLATED_EVERY]]
+    work = [(case, tuple(variants)) for case in some]
     jobs = -1 if len(work) > 3 else 1  # starting workers takes longer than a few cases do
     parts = cached_map(_ablate, work, data=cases.sources(design), label="Ablation", n_jobs=jobs)
-    rows = [row for part in [*parts, *map(_ablate_cycle, range(n_cycles))] for row in part]
-    frame = pd.DataFrame(rows, columns=["metric", "variant", "set", "value"])
-    table = frame.pivot_table("value", ["metric", "variant"], "set", sort=False)
-    table = table.reindex(pd.MultiIndex.from_product([frame["metric"].unique(), alarms.VARIANTS]))
+    rows = [(case.data, case.name, *row) for case, part in zip(some, parts, strict=True) for row in part]
+    rows += [(CYCLES, str(seed), *row) for seed in range(n_cycles) for row in _ablate_cycle(seed, variants)]
+    return pd.DataFrame(rows, columns=["data", "entity", "metric", "variant", "set", "value"])
+
+
+def ablation_means(results: pd.DataFrame) -> pd.DataFrame:
+    """From `ablate`: a column for each set and way of fitting, and their mean without CYCLES."""
+    table = results.pivot_table("value", ["metric", "variant"], "set", sort=False)
+    table = table.reindex(pd.MultiIndex.from_product([results[c].unique() for c in ("metric", "variant")]))
     table = table.rename_axis(index=["metric", "variant"], columns=None)
-    return table.assign(mean=table.drop(columns=CYCLES, errors="ignore").mean(axis=1))
+    return table.assign(**{MEAN: table.drop(columns=CYCLES, errors="ignore").mean(axis=1)})
+
+
+def ablation_changes(results: pd.DataFrame) -> pd.DataFrame:
+    """From `ablate`: each variant less the default, with a paired 95% bootstrap interval over entities.
+
+    There is a row for each cell of `ablation_means`. For the mean, entities are resampled within each data
+    set, and an entity's two fits are drawn together. A set of one entity has no interval of its own, and
+    adds nothing to the width of the mean's.
+    """
+    means, rows = ablation_means(results), []
+    for (metric, variant), values in means.drop(alarms.DEFAULT, level="variant").iterrows():
+        changes = _paired_changes(results[results["metric"] == metric], variant)
+        rng = np.random.default_rng(0)
+        draws = pd.concat([_resampled_means(table, rng) for table in changes.values()], axis=1)
+        counts = {name: len(table) for table in changes.values() for name in table}
+        varies = {name: count > 1 for name, count in counts.items()}
+        real = [name for name in counts if name != CYCLES]
+        draws[MEAN], varies[MEAN] = draws[real].mean(axis=1), any(varies[name] for name in real)
+        counts[MEAN] = sum(len(table) for data, table in changes.items() if data != CYCLES)
+        for name, default in means.loc[(metric, alarms.DEFAULT)].items():
+            ends = draws[name].quantile([0.025, 0.975]) if varies[name] else (np.nan, np.nan)
+            rows.append((metric, variant, name, counts[name], default, values[name] - default, *ends))
+    columns = ["metric", "variant", "set", "entities", "default", "change", "low", "high"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def alarm_table(entities: pd.DataFrame) -> pd.DataFrame:
@@ -144,16 +188,38 @@ def splits(case: Case) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
         yield "train", entity.train.to_numpy(), scored
 
 
+def _complete(group: pd.DataFrame) -> pd.DataFrame:
+    """The methods that scored every entity. An optional peer's mean over fewer would not be comparable."""
+    scored = group.groupby("method")["VUS-PR"].transform("count")
+    return group[scored == group["entity"].nunique()]
+
+
+def _paired_changes(results: pd.DataFrame, variant: str) -> dict[str, pd.DataFrame]:
+    """For each data set, the variant less the default: a row per entity, and a column per way of fitting."""
+    changes = {}
+    for data, group in results.groupby("data", sort=False):
+        wide = group.pivot(index="entity", columns=["variant", "set"], values="value")
+        changes[str(data)] = wide[variant] - wide[alarms.DEFAULT]
+    return changes
+
+
+def _resampled_means(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    drawn = rng.integers(len(table), size=(strict.RESAMPLES, len(table)))
+    return pd.DataFrame(table.to_numpy()[drawn].mean(axis=1), columns=table.columns)
+
+
 def _count(fitted: np.ndarray, scored: np.ndarray) -> int:
     return len(runs(NearestPattern().fit(fitted).predict(scored) == 1))
 
 
-def _ablate(case: Case) -> list[tuple]:
-    labels = cases.load(case).labels
-    return [row for split, *data in splits(case) for row in _variants(f"{case.data} {split}", labels, *data)]
+def _ablate(case: Case, variants: Sequence[str]) -> list[tuple]:
+    labels, rows = cases.load(case).labels, []
+    for split, fitted, scored in splits(case):
+        rows += _variants(f"{case.data} {split}", variants, labels, fitted, scored)
+    return rows
 
 
-def _ablate_cycle(seed: int) -> list[tuple]:
+def _ablate_cycle(seed: int, variants: Sequence[str]) -> list[tuple]:
     """A noisy cycle of random shape, with one period stuck, noisy, upside down or shrunk."""
     rng, period = np.random.default_rng(seed), (30, 100, 280)[seed % 3]
     phase = 2 * np.pi * np.arange(8_000) / period
@@ -162,12 +228,12 @@ def _ablate_cycle(seed: int) -> list[tuple]:
     labels = np.arange(len(phase)) // period == 5_000 // period
     was = values[labels]
     values[labels] = (was[0], was + rng.normal(0, 0.3, period), -was, 0.6 * was)[seed % 4]
-    return _variants(CYCLES, labels, values, values)
+    return _variants(CYCLES, variants, labels, values, values)
 
 
-def _variants(title: str, labels: np.ndarray, *data: np.ndarray) -> list[tuple]:
+def _variants(title: str, variants: Sequence[str], labels: np.ndarray, *data: np.ndarray) -> list[tuple]:
     rows = []
-    for variant in alarms.VARIANTS:
+    for variant in variants:
         scores, flags = alarms.scores_and_flags(data[0], data[1], variant)
         rows.append(("VUS-PR", variant, title, metrics.vus_pr(labels, scores)))
         rows.append(("event F1", variant, title, metrics.event_f1(labels, flags)))

@@ -3,7 +3,7 @@
 # make lab    open the notebooks in JupyterLab
 # make paper  run every notebook in the full profile, into figures/ and reports/
 # make lint   check style and types
-# make bench  install the peers that notebook 08 measures, in an environment of their own
+# make bench  install the peers of notebooks 05 and 08, in an environment of their own: up to 6 GB, with torch
 #
 # Each creates .venv first if need be. To choose its Python: make PYTHON=/path/to/python3.12
 # ARGS is passed on, as in: make ARGS=03, or make lab ARGS="--no-browser --port 8899"
@@ -18,6 +18,8 @@ BIN := .venv/bin
 PIP := -m pip install --disable-pip-version-check --quiet
 PROJECT := --editable ".[notebooks,dask,dev]"
 PEERS := notebooks/bad_compendium/benchmarks/peers.txt
+# Its requirements hold NumPy below 2, which the other peers refuse, and libraries that these two models do not use.
+TSB_AD := tsb-ad==1.5
 
 .PHONY: quick test lab paper lint bench python unpinned
 
@@ -40,7 +42,7 @@ lint: .venv/.installed
 	$(BIN)/mypy
 
 bench: .venv/.installed .venv-bench/.installed
-	@echo "The peers are installed. To measure them now: $(BIN)/bad reproduce 08"
+	@echo "The peers are installed. make paper now includes them."
 
 .venv/.installed: pyproject.toml constraints.txt
 	@test -x $(BIN)/pip || $(MAKE) --no-print-directory python VENV=.venv
@@ -53,6 +55,7 @@ bench: .venv/.installed .venv-bench/.installed
 .venv-bench/.installed: $(PEERS)
 	@test -x .venv-bench/bin/pip || $(MAKE) --no-print-directory python VENV=.venv-bench
 	.venv-bench/bin/python $(PIP) --requirement $(PEERS)
+	.venv-bench/bin/python $(PIP) --no-deps $(TSB_AD)
 	@touch $@
 
 # For a system on which some pinned version has no wheel, such as numba on an Intel Mac.

@@ -45,15 +45,17 @@ def cached_map(
     data: str | Sequence[str] = (),
     label: str = "",
     n_jobs: int = -1,
+    code: Sequence[str] = (),
 ) -> list[Any]:
     """Return `[function(*item) for item in arguments]`, computing on `n_jobs` cores only what is not on disk.
 
     `function` must be defined at the top of a module, and `data` names the data sets that it reads.
+    `code` names the only modules and packages that it calls, in the form of DISPLAY. By default all count.
     """
     if not inspect.isfunction(function) or "<" in function.__qualname__ or function.__module__ == "__main__":
         raise ValueError("Only a function defined at the top of a module can be cached: move it to one.")
     items = [tuple(item) for item in arguments]
-    stored = _stored(function, [data] if isinstance(data, str) else sorted(data))
+    stored = _stored(function, [data] if isinstance(data, str) else sorted(data), code)
     known = [i for i, item in enumerate(items) if stored and stored.check_call_in_cache(function, item)]
     call = partial(stored or _call, function)
     results = {i: call(items[i]) for i in known}
@@ -73,15 +75,15 @@ def cached_map(
     return [results[i] for i in range(len(items))]
 
 
-def _stored(function: Callable[..., Any], data: list[str]) -> Any:
+def _stored(function: Callable[..., Any], data: list[str], code: Sequence[str]) -> Any:
     """`_call` behind a `joblib.Memory`, or None if nothing can be stored.
 
     joblib watches only the cached function's own source, so all else that counts names its folder.
     """
-    if (sources := _sources()) != _SOURCES_AT_IMPORT:
+    if _sources() != _SOURCES_AT_IMPORT:
         return None  # after an edit, this process and a new worker would run different code under one key
     key = (
-        [_meaning(source) for source in (*sources, Path(inspect.getfile(function)).read_bytes())],
+        [_meaning(source) for source in (*_sources(code), Path(inspect.getfile(function)).read_bytes())],
         [datasets.digest(name) for name in data],
         sys.version_info[:2],
         _versions(),
@@ -104,14 +106,20 @@ def _report(line: str) -> None:
             Path(path).write_text(line, encoding="utf-8")
 
 
-def _sources() -> list[bytes]:
+def _sources(only: Sequence[str] = ()) -> list[bytes]:
     names = {
         path.relative_to(package.parent).with_suffix("").as_posix(): path
         for package in checkout.PACKAGES
         for path in package.rglob("*.py")
     }
-    shown = tuple(f"{name}/" for name in DISPLAY)
-    return [names[name].read_bytes() for name in sorted(names) if not f"{name}/".startswith(shown)]
+    counted = [
+        name for name in sorted(names) if (_within(name, only) if only else not _within(name, DISPLAY))
+    ]
+    return [names[name].read_bytes() for name in counted]
+
+
+def _within(name: str, parents: Sequence[str]) -> bool:
+    return any(f"{name}/".startswith(f"{parent}/") for parent in parents)
 
 
 @cache

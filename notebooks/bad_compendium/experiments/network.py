@@ -1,6 +1,8 @@
-"""The experiments on BuildNetwork (Section 6.3): Tables 1 to 3, the paper's counts, and an ablation."""
+"""The experiments on BuildNetwork (Section 6.3): Tables 1 to 3, the paper's counts, and what it misses."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import networkx as nx
@@ -15,7 +17,7 @@ from bad._core.checks import rows
 from bad.fleet.changes import signature
 from bad.network import build_network
 from bad.preprocess import is_straight_line, normalise
-from bad.similarity import fingerprint, histogram
+from bad.similarity import ROUNDING, distance, fingerprint, histogram
 from bad_compendium import datasets
 from bad_compendium.generator import PAPER_DEVICES, Generated
 
@@ -44,6 +46,7 @@ PAPER_COUNTS = {
     "seconds": 510,
 }
 SAMPLES = 2_000  # the paper reduces each series to this many values for PAA and Pearson
+FILTERED, FAULT, TOO_FAR = "relation types too rare", "planted fault", "distance above a threshold"
 
 
 def with_true_graphs(generated: Generated, has: Callable[[str], bool]) -> dict[str, Any]:
@@ -113,6 +116,36 @@ def accuracy(graph: nx.Graph, truth: nx.Graph) -> dict[str, float]:
         "recall": right / max(true, 1),
         "F1": 2 * right / max(found + true, 1),
     }
+
+
+def missed_devices(network: Generated, graph: nx.Graph) -> pd.DataFrame:
+    """The devices that have a group but no edge, and why. `graph` has the default fingerprints.
+
+    If a true link is within both of the graph's thresholds, then Algorithm 3 dropped it. If one is within
+    them only when the same devices are generated without faults, then a planted fault is the cause.
+    """
+    devices, healthy = network.devices, replace(network, faults=network.faults.iloc[:0])
+    missed = devices[(devices["group"] >= 0) & devices.index.isin(list(nx.isolates(graph)))]
+    links, thresholds, causes = network.links, graph.graph["thresholds"], []
+    for device in missed.index:
+        own = [link for link in links if device in (link[0], link[2])]
+        if _any_similar(network, own, thresholds):
+            causes.append(FILTERED)
+        else:
+            causes.append(FAULT if _any_similar(healthy, own, thresholds) else TOO_FAR)
+    return missed[["type", "series"]].assign(cause=pd.Series(causes, missed.index, dtype=str))
+
+
+def _any_similar(network: Generated, links: list[Any], thresholds: Mapping[str, float]) -> bool:
+    day, load = rows("24h", network.index), cache(lambda device: network[device])
+    for device, sensor, other_device, other_sensor in links:
+        a, b = normalise(load(device)[sensor]), normalise(load(other_device)[other_sensor])
+        if (
+            distance(fingerprint(a, day), fingerprint(b, day)) <= thresholds["fingerprint"] + ROUNDING
+            and distance(histogram(a), histogram(b), "l1") <= thresholds["histogram"] + ROUNDING
+        ):
+            return True
+    return False
 
 
 def at_defaults(data: Mapping[str, Any]) -> pd.DataFrame:

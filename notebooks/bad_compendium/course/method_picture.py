@@ -18,6 +18,10 @@ from bad_compendium.generator import Generated, generate
 from bad_compendium.plots import series as pictures
 
 MARGIN = 288  # rows drawn on either side of the fault: a day
+FPOF = """FPOF is the frequent pattern outlier
+factor: the summed support of the
+patterns in a window, divided by
+the number of all patterns."""
 
 Series = tuple[str, str]  # device, sensor
 
@@ -36,7 +40,7 @@ def plot_method() -> style.Figure:
         ["network", "series"],
         ["network", "symbols"],
         ["patterns", "occurs"],
-        ["patterns", "score"],
+        ["definition", "score"],
     ]
     axes = fig.subplot_mosaic(mosaic, width_ratios=[1, 2.3], height_ratios=[1.25, 1, 1.2, 1])
     fig.suptitle("The method's five steps, on a synthetic network")
@@ -57,18 +61,21 @@ def plot_method() -> style.Figure:
     axes["symbols"].set_title("3. Turn each series into symbols")
 
     embedding = detector.embed(pair)[0]
-    ranks = pictures.distinct(embedding.patterns)
+    ranks = sorted(pictures.distinct(embedding.patterns), key=lambda rank: -embedding.patterns.support[rank])
     names = [letters(embedding.patterns[rank]) for rank in ranks]
-    axes["patterns"].barh(names, 100 * embedding.patterns.rsupport[ranks], color=style.EXPECTED, height=0.6)
-    axes["patterns"].set(title=f"4. Mine patterns (here of {own[0]})", xlabel="share of windows covered (%)")
+    axes["patterns"].barh(names, 100 * embedding.patterns.rsupport[ranks], color=style.EXPECTED, height=0.72)
+    axes["patterns"].set_title(f"4. Mine patterns ({len(ranks)} of {own[0]}'s {len(embedding.patterns)})")
+    axes["patterns"].set_xlabel("support (% of windows)")
     axes["patterns"].tick_params(axis="y", labelfontfamily="monospace")
-    axes["patterns"].invert_yaxis()
 
     pictures.draw_occurrences(
         axes["occurs"], index, pictures.occurrences(detector, embedding, ranks, np.arange(len(pair))[rows])
     )
-    axes["occurs"].set_title("5. Score high where patterns are absent")
-    axes["score"].set_ylabel("score")
+    axes["patterns"].set_ylim(axes["occurs"].get_ylim())  # each pattern at the same height in both panels
+    axes["occurs"].set_title("5. Find where they occur, and score high where they are absent")
+    axes["score"].set(title="The anomaly score, 1 − FPOF, from all patterns of each series", ylabel="score")
+    axes["definition"].text(0, 0.5, FPOF, va="center", fontsize=11, linespacing=1.4, in_layout=False)
+    axes["definition"].set_axis_off()
 
     timed = [axes[name] for name in ("series", "symbols", "occurs", "score")]
     for ax in timed:

@@ -17,7 +17,7 @@ from bad.nearest import agreement, thresholds
 from bad.nearest.agreement import Agreement
 from bad.nearest.calendar import Times
 from bad.nearest.design import Design
-from bad.nearest.evidence import MIN_RATIO, Cause, Evidence, Settings
+from bad.nearest.evidence import MIN_EVIDENCE, Cause, Evidence, Settings
 from bad.nearest.kernels import add_compressed
 from bad.nearest.limits import Calibration, adapt, few_windows
 from bad.nearest.scaling import Scale
@@ -187,7 +187,7 @@ class DeviceModel:
         for one in self.agreements:
             distances = np.fmax(one.distances(totals.smooth), 0)
             ratios = adapt(distances / one.limit, self.settings.block)
-            if ratios.max() > MIN_RATIO:
+            if ratios.max() > MIN_EVIDENCE:
                 ratios[dilate(np.logical_or.reduce(faulty[one.predictors]), agreement.SMOOTHING)] = 0
                 own = Evidence(
                     totals.smooth[one.sensor], totals.ratios[one.sensor], totals.causes[one.sensor]

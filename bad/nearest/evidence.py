@@ -7,7 +7,7 @@ import numpy as np
 
 from bad.nearest.design import Design
 
-MIN_RATIO = 0.5  # lower ratios are of no interest, which spares the work of placing them
+MIN_EVIDENCE = 0.5  # lower ratios are of no interest, which spares the work of placing them
 
 
 class Cause(IntEnum):
@@ -37,7 +37,7 @@ class Evidence:
     costs: dict[tuple[str, int], np.ndarray] = field(default_factory=dict)  # by part and window length
 
     def add(self, cause: Cause, ratios: np.ndarray) -> None:
-        if ratios.max() > MIN_RATIO:
-            higher = (ratios > self.ratios) & (ratios > MIN_RATIO)
+        if ratios.max() > MIN_EVIDENCE:
+            higher = (ratios > self.ratios) & (ratios > MIN_EVIDENCE)
             self.ratios[higher] = ratios[higher]
             self.causes[higher] = cause

@@ -7,7 +7,7 @@ import numpy as np
 
 from bad._core.rolling import centred_mean, dilate, padded
 from bad.nearest import kernels, windows
-from bad.nearest.evidence import MIN_RATIO, Cause, Evidence, Settings
+from bad.nearest.evidence import MIN_EVIDENCE, Cause, Evidence, Settings
 from bad.nearest.limits import Calibration, adapt, few_windows
 from bad.nearest.patterns import STRETCHES, Patterns, spread_evenly
 from bad.nearest.signal import Signal
@@ -72,7 +72,7 @@ class Windows:
 
     def add_to(self, evidence: Evidence, costs: Costs, settings: Settings) -> None:
         """Add this length, after all the shorter ones."""
-        if np.fmax.reduce(costs["patterns"]) > (MIN_RATIO * self.limit) ** 2:
+        if np.fmax.reduce(costs["patterns"]) > (MIN_EVIDENCE * self.limit) ** 2:
             self._add_ratios(evidence, np.sqrt(np.fmax(costs["patterns"], 0)) / self.limit, settings.block)
         if self.by_shape and self.length > MAX_RANKED_SHAPE:
             return

@@ -72,6 +72,15 @@ def test_only_code_that_can_change_a_result_invalidates(package, monkeypatch, na
     assert bool(CALLS) == again
 
 
+@pytest.mark.parametrize("name, again", [("method.py", True), ("method_2.py", False)])
+def test_a_function_can_name_the_code_that_it_depends_on(package, monkeypatch, name, again):
+    doubled(1, code=["bad/method"])
+    (package / name).write_text("K = 2\n")
+    monkeypatch.setattr(cache, "_SOURCES_AT_IMPORT", cache._sources())
+    doubled(1, code=["bad/method"])
+    assert bool(CALLS) == again
+
+
 def test_nothing_is_stored_by_a_process_older_than_the_code(package):
     (package / "method.py").write_text("K = 2\n")
     assert doubled(1) == [2]

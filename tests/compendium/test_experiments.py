@@ -7,7 +7,7 @@ import pytest
 import bad
 from bad_compendium import cache
 from bad_compendium.datasets import Entity
-from bad_compendium.experiments import ablations, cases, costs, forest, methods, point_adjust, strict
+from bad_compendium.experiments import ablations, cases, costs, forest, methods, neural, point_adjust, strict
 from bad_compendium.experiments.cases import Case
 from bad_compendium.experiments.methods import Scored, Setting
 
@@ -28,7 +28,7 @@ def small(monkeypatch, tmp_path):
     entity = Entity("wave", pd.DataFrame(test), labels, pd.DataFrame(wave(1)))
     monkeypatch.setattr(cases, "load", lambda case: entity)
     monkeypatch.setenv("BAD_CACHE", str(tmp_path / "cache"))
-    for module in (ablations, costs, forest, point_adjust, strict):
+    for module in (ablations, costs, forest, neural, point_adjust, strict):
         monkeypatch.setattr(module, "cached_map", partial(cache.cached_map, n_jobs=1))
 
 
@@ -134,6 +134,37 @@ def test_scikit_learns_forest_keeps_windows_without_patterns_in_the_crowd():
     assert found.windows.patterns.corr(found.windows["scikit-learn"]) > 0.5
     assert found.company.iloc[0].tolist() == pytest.approx([len(found.windows)] * 2)
     assert found.company["fewest patterns"].iloc[-1] > found.company["most patterns"].iloc[-1]
+
+
+def test_the_direction_of_the_forest_is_that_of_the_detector():
+    setting, entity = Setting(20, 10, 8, stride=3), cases.load(CASE)
+    row = forest.direction([CASE], setting).xs(10_000, level="k").iloc[0]
+    scores = bad.BAD(**setting._asdict()).fit(entity.test).decision_function(entity.test).to_numpy()
+    assert row[["entities", "r < 0", "r > 0"]].tolist() == [1, 0, 1]
+    assert row["VUS-PR"] == pytest.approx(bad.metrics.vus_pr(entity.labels, scores))
+    assert row["VUS-PR, flipped"] == pytest.approx(bad.metrics.vus_pr(entity.labels, -scores))
+
+
+def test_the_neural_baselines_are_trained_once_for_both_tables(monkeypatch):
+    trained = []
+
+    def stand_in(pairs):
+        trained.extend(len(fitted) for fitted, _ in pairs)
+        return [[neural.neural.Result("USAD", scored[:, 0], 2.5)] for _, scored in pairs]
+
+    monkeypatch.setattr(neural.neural, "score", stand_in)
+    monkeypatch.setattr(cases, "sources", lambda chosen: [])
+    monkeypatch.setattr(cache.datasets, "digest", lambda name: "")
+    chosen = [Case("smd", "wave"), Case("ucr", "wave")]
+    tries = point_adjust.search(chosen[:1], GRID[:1], with_neural=True)
+    assert tries.query("method == 'USAD'").f1.item() > 0.95
+    assert costs.runtimes(tries, GRID[0]).set_index("method").seconds["USAD"] == 2.5
+    rows = strict.evaluate(chosen, with_neural=True).query("method == 'USAD'")
+    assert rows[["data", "fitted on", "average precision"]].to_numpy().tolist() == [
+        ["SMD", "self", 1],
+        ["SMD", "train", 1],
+    ]
+    assert len(trained) == 2
 
 
 def test_pattern_counts_are_those_of_the_miner():

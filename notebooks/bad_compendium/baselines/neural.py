@@ -34,7 +34,7 @@ def installed() -> str:
 
 
 def prepare(fitted: np.ndarray, scored: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The columns that the other peers get, scaled to the range of the networks' outputs: 0 to 1 as fitted."""
+    """The columns that the other peers get, scaled to 0..1 as fitted, the range of the networks' outputs."""
     fitted, scored = plain.without_on_off(fitted, scored)
     low, span = fitted.min(axis=0), np.ptp(fitted, axis=0)
     span = np.where(span > 0, span, 1)

@@ -7,7 +7,7 @@ from bad_compendium.cache import cached_map
 from bad_compendium.experiments import cases
 from bad_compendium.experiments.cases import Case
 
-# These univariate sets, which the paper does not use, hold 60% of all rows, and training takes time by the row.
+# These univariate sets, which the paper does not use, hold 60% of all rows and so of the training time.
 LEFT_OUT = ("ucr", "wsd")
 BATCH = 6  # entities for one process, which takes seconds to import torch
 # No detector of ours has a part in these scores, so editing one does not train the networks again.

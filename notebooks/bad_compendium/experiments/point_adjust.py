@@ -13,7 +13,7 @@ from bad.nearest import NearestPattern
 from bad.symbols import sliding_windows
 from bad_compendium.cache import cached_map
 from bad_compendium.datasets import Entity
-from bad_compendium.experiments import cases
+from bad_compendium.experiments import cases, neural
 from bad_compendium.experiments.cases import Case
 from bad_compendium.experiments.methods import Scored, Setting, bad_scores, baseline_scores, random_scores
 
@@ -32,12 +32,16 @@ QUICK_GRID = (GRID[3], GRID[5])
 PBAD, ANNOTATED, NAB, OWN = "PBAD labels", "PBAD labels, annotated windows", "NAB labels", "own labels"
 
 
-def search(chosen: list[Case], grid: Sequence[Setting] = GRID) -> pd.DataFrame:
-    """A row for each case, label set, method, setting and seed."""
+def search(chosen: list[Case], grid: Sequence[Setting] = GRID, with_neural: bool = False) -> pd.DataFrame:
+    """A row for each case, label set, method, setting and seed. `with_neural` needs `make bench`."""
     work = [(case, tuple(grid)) for case in chosen]
-    return pd.concat(
-        cached_map(_search, work, data=cases.sources(chosen), label="Table 4"), ignore_index=True
-    )
+    tries = cached_map(_search, work, data=cases.sources(chosen), label="Table 4")
+    for (case, split), results in neural.row_scores(chosen if with_neural else []).items():
+        if split == "self":
+            for s in grid:
+                scored = [Scored(r.method, 0, _window_means(r.scores, s), r.seconds) for r in results]
+                tries.append(judge(case, cases.load(case), s, scored))
+    return pd.concat(tries, ignore_index=True)
 
 
 def best_settings(tries: pd.DataFrame, per_entity: bool = True) -> pd.DataFrame:
@@ -88,8 +92,7 @@ def _search(case: Case, grid: tuple[Setting, ...]) -> pd.DataFrame:
     nearest = NearestPattern().fit(values).decision_function(values)
     parts = []
     for s in grid:
-        # NearestPattern has no setting. Its tries differ only in the windows that its rows are averaged in.
-        means = sliding_windows(nearest, s.window, s.stride).mean(axis=1)
+        means = _window_means(nearest, s)
         results = [
             *baseline_scores(values, values, s, SEEDS),
             *bad_scores(values, values, s, SEEDS),
@@ -98,3 +101,8 @@ def _search(case: Case, grid: tuple[Setting, ...]) -> pd.DataFrame:
         ]
         parts.append(judge(case, entity, s, results))
     return pd.concat(parts)
+
+
+def _window_means(row_scores: np.ndarray, s: Setting) -> np.ndarray:
+    """The tries of a method that scores rows differ only in the windows that these are averaged in."""
+    return sliding_windows(row_scores, s.window, s.stride).mean(axis=1)

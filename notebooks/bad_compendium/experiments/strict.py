@@ -11,7 +11,7 @@ from bad._core.detector import to_rows
 from bad.paper import BAD
 from bad_compendium.baselines import distances, plain
 from bad_compendium.cache import cached_map
-from bad_compendium.experiments import alarms, cases
+from bad_compendium.experiments import alarms, cases, neural
 from bad_compendium.experiments.cases import Case
 from bad_compendium.experiments.methods import Setting, bad_scores, baseline_scores, random_scores
 
@@ -28,16 +28,19 @@ RESAMPLES = 2_000
 NO_ALARMS: tuple[float, ...] = (np.nan,) * len(alarms.MEASURES)
 
 
-def evaluate(chosen: list[Case], matrix_profile: bool = False) -> pd.DataFrame:
+def evaluate(chosen: list[Case], matrix_profile: bool = False, with_neural: bool = False) -> pd.DataFrame:
     """The metrics of each method on each case, fitted on the scored series and on any training split.
 
     NearestPattern's rows also hold `alarms.MEASURES`. The peers have no threshold, and so no alarms.
+    `with_neural` adds OmniAnomaly and USAD, and needs `make bench`.
     """
     work: list[tuple[tuple[Case, ...], bool]] = [((case,), False) for case in chosen]
     if matrix_profile and (univariate := tuple(case for case in chosen if case.source == "nab")):
         work.insert(0, (univariate, True))  # first, and in one process: STUMPY compiles anew in each
     parts = cached_map(_evaluate, work, data=cases.sources(chosen), label="Strict table")
     rows = [row for part in parts for row in part]
+    for (case, split), results in neural.row_scores(chosen if with_neural else []).items():
+        rows += [_row(case, split, r.method, r.scores, NO_ALARMS) for r in results]
     frame = pd.DataFrame(rows, columns=[*KEYS, "entity", *METRICS, *alarms.MEASURES])
     order = {data: place for place, data in enumerate(cases.TITLES.values())}
     frame = frame.sort_values(["fitted on", "entity", "method"])
@@ -82,10 +85,13 @@ def _evaluate(chosen: tuple[Case, ...], matrix_profile: bool) -> list[tuple]:
                 ]
                 scores, flags = alarms.scores_and_flags(fitted, scored)
                 results.append(("NearestPattern", scores, alarms.judge(entity.labels, flags)))
-            for method, scores, judged in results:
-                measured = [metric(entity.labels, scores) for metric in METRICS.values()]
-                rows.append((case.data, split, method, case.name, *measured, *judged))
+            rows += [_row(case, split, *result) for result in results]
     return rows
+
+
+def _row(case: Case, split: str, method: str, scores: np.ndarray, judged: tuple[float, ...]) -> tuple:
+    measured = [metric(cases.load(case).labels, scores) for metric in METRICS.values()]
+    return case.data, split, method, case.name, *measured, *judged
 
 
 def _row_scores(case: Case, fitted: np.ndarray, scored: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from bad._core.events import label
-from bad.report import charts
+from bad.report import charts, rows
 from bad.report.wording import band, device, length, names, period, safe, times
 
 LEAST_SHARE = 0.05  # of the score, for a sensor after the first to be drawn
@@ -23,7 +23,9 @@ def card(kind: str, heading: str, details: str, row: Any, body: str, is_open: bo
 
 
 def event_card(event: Any, index: pd.Index, several: bool, is_open: bool, fine: bool) -> str:
-    return card("event", title(event, several), facts(event, index), event, picture(event, fine), is_open)
+    return card(
+        "event", title(event, several), facts(event, index), event, picture(event, index, fine), is_open
+    )
 
 
 def title(event: Any, several: bool) -> str:
@@ -32,10 +34,10 @@ def title(event: Any, several: bool) -> str:
 
 
 def facts(event: Any, index: pd.Index) -> str:
-    return f"{period(event.start, event.end, index)} · {length(event)} · {_KINDS[event.kind]}"
+    return f"{safe(period(event.start, event.end, index))} · {length(event)} · {_KINDS[event.kind]}"
 
 
-def picture(event: Any, fine: bool) -> str:
+def picture(event: Any, index: pd.Index, fine: bool) -> str:
     """Events out of sight get a coarser picture, which keeps the page small."""
     most, points = (3, 400) if fine else (2, 140)
     shares = dict(zip(event.sensors, event.shares, strict=True))
@@ -44,10 +46,11 @@ def picture(event: Any, fine: bool) -> str:
     for sensor in [first, *(other for other in others if shares[other] >= LEAST_SHARE)][:most]:
         lines = {"expected": event.expected[sensor], "seen": event.seen[sensor]}
         html += f'<p class="sensor"><b>{safe(label(sensor), 120)}</b> {shares[sensor]:.0%} of the score</p>'
-        html += charts.chart(lines, [(event.start, event.end)], f"{label(sensor)}, seen and expected", points)
+        axis, name = rows.evidence(event, sensor, index), f"{label(sensor)}, seen and expected"
+        html += charts.chart(lines, [(event.start, event.end)], axis, name, points)
     expected = "expected from its neighbours" if event.kind == "relation" else "expected"
     return (
-        f'<div id="e{event.Index}">{html}{charts.axis(event.seen[first].index)}<p class="key">'
+        f'<div id="e{event.Index}">{html}{charts.axis(rows.evidence(event, first, index))}<p class="key">'
         f'<span><i class="seen"></i>seen</span><span><i class="expected"></i>{expected}</span>'
         '<span><i class="span"></i>event</span></p></div>'
     )

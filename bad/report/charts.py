@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from bad.report.wording import safe
+from bad.report import rows
+from bad.report.wording import row_label, safe
 
 WIDTH, HEIGHT = 1000, 200  # of the drawing's own grid; the browser stretches it
+MOST_LETTERS = 21  # of a label on an axis: enough for a week, 2024-03-04/2024-03-10
 _SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, *(3600 * h for h in (1, 2, 3, 6, 12))]
 _STEPS = [
     *((f"{s}s", s, "%H:%M" if s >= 60 else "%H:%M:%S") for s in _SECONDS),
@@ -19,15 +21,26 @@ _STEPS = [
 
 
 def place(labels: Any, index: pd.Index) -> np.ndarray:
-    """Where times or row numbers lie between the two ends of `index`, from 0 to 1."""
+    """Where rows' labels lie between the two ends of `index`, from 0 to 1."""
+    if not rows.is_scale(index):
+        return rows.positions(labels, index).clip(0) / max(len(index) - 1, 1)
     if index[0] == index[-1]:
         return np.full(len(labels), 0.5)
     return np.asarray((pd.Index(labels) - index[0]) / (index[-1] - index[0]), float)
 
 
-def chart(lines: dict[str, pd.Series], spans: list[tuple[Any, Any]], name: str, points: int = 160) -> str:
-    """Series by their CSS class, on the first one's axis, with the spans shaded. `points` is per line."""
-    index = next(iter(lines.values())).index
+def extent(start: Any, end: Any, index: pd.Index) -> np.ndarray:
+    """The places of an event's first and last row."""
+    if rows.is_scale(index):
+        return place([start, end], index)
+    span = rows.between(start, end, index)
+    return np.array([span.start, span.stop - 1]).clip(0) / max(len(index) - 1, 1)
+
+
+def chart(
+    lines: dict[str, pd.Series], spans: list[tuple[Any, Any]], index: pd.Index, name: str, points: int = 160
+) -> str:
+    """Series by their CSS class, on the axis `index`, with the spans shaded. `points` is per line."""
     values = np.concatenate([line.to_numpy(float) for line in lines.values()])
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
@@ -36,7 +49,7 @@ def chart(lines: dict[str, pd.Series], spans: list[tuple[Any, Any]], name: str, 
     levels = [y for y in MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high) if low <= y <= high]
     depths = [(high - y) / (high - low) for y in levels]
 
-    shapes = [_shade(*place([start, end], index)) for start, end in spans]
+    shapes = [_shade(*extent(start, end, index)) for start, end in spans]
     shapes.append(f'<path class="grid" d="{"".join(f"M0 {d * HEIGHT:.0f}H{WIDTH}" for d in depths)}"/>')
     for kind, line in lines.items():
         y = (high - line.to_numpy(float)) / (high - low) * HEIGHT
@@ -51,8 +64,13 @@ def chart(lines: dict[str, pd.Series], spans: list[tuple[Any, Any]], name: str, 
 
 
 def axis(index: pd.Index, most: int = 5) -> str:
-    """A few round times or numbers, to stand below a chart."""
-    ticks = _dates(index, most) if isinstance(index, pd.DatetimeIndex) else _rows(index, most)
+    """A few round times or numbers, or the labels of a few rows, to stand below a chart."""
+    if rows.is_scale(index):
+        ticks = _dates(index, most) if isinstance(index, pd.DatetimeIndex) else _rows(index, most)
+    else:  # fewer, since they may be long
+        numbers = pd.RangeIndex(len(index))
+        ticks = {at: safe(row_label(index[int(at)]), MOST_LETTERS) for at in _rows(numbers, most - 1)}
+        index = numbers
     marks = zip(place(list(ticks), index) if ticks else [], ticks.values(), strict=True)
     return (
         '<div class="axis">' + "".join(f'<i style="left:{x:.1%}">{text}</i>' for x, text in marks) + "</div>"

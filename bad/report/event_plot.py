@@ -4,9 +4,13 @@ import textwrap
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from bad._core.events import label
 from bad.report import style
+
+MOST_LABELS = 5  # of rows that are labelled with text, which may be long
 
 
 @style.styled
@@ -35,7 +39,7 @@ def plot_event(event: Any) -> style.Figure:
         ax.axvspan(*span, color=colour, alpha=0.15, linewidth=2, label="event" if sensors else "no readings")
     if not sensors:
         axes[0, 0].set_yticks([])
-    style.time_axis(axes[-1, 0], index)
+    _label_axis(axes[-1, 0], index)
     fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     fig.suptitle(_title(event), x=0.01, ha="left", fontsize=12)
     return fig
@@ -58,6 +62,16 @@ def _x(index: pd.Index) -> Any:
     if isinstance(index, pd.TimedeltaIndex):
         return index.total_seconds()
     return index if index.dtype.kind in "Mifu" else [style.literal(item) for item in index]
+
+
+def _label_axis(ax: Axes, index: pd.Index) -> None:
+    places = _x(index)
+    if isinstance(index, pd.TimedeltaIndex):
+        places = places.rename("seconds")
+    elif isinstance(places, list):  # matplotlib would write every text
+        places = index
+        ax.xaxis.set_major_locator(MaxNLocator(MOST_LABELS, integer=True))
+    style.time_axis(ax, places)
 
 
 def _title(event: dict[str, Any]) -> str:

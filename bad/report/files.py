@@ -2,6 +2,7 @@
 
 import csv
 import io
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import pyarrow.csv
 
 from bad._core.events import label
 from bad._core.files import write_together
+from bad.report import rows
 from bad.report.page import render
 from bad.report.wording import counts_rows, plain
 
@@ -25,9 +27,10 @@ def write(
 ) -> list[Path]:
     """Write a result of `bad.detect` into a folder, and its model if a path is given. Returns the paths."""
     report, events, scores, network, incidents = (Path(folder).expanduser() / name for name in NAMES)
+    result = rows.in_row_order(result)
     writers: dict[Path, Any] = {
         report: lambda path: path.write_text(render(result, title, method), "utf-8"),
-        events: lambda path: _write_events(result.events, path),
+        events: lambda path: _write_events(result.events, result.scores.index, path),
         scores: lambda path: _write_scores(result.scores, path),
     }
     if result.scores.shape[1] + len(result.failures) > 1:
@@ -46,7 +49,12 @@ def _text(text: object) -> str:
     return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith("\t") else cell
 
 
-def _write_events(events: pd.DataFrame, path: Path) -> None:
+def _when(value: Any) -> Any:
+    """A row's label. Only a number may begin with a minus."""
+    return value if isinstance(value, Real) else _text(value)
+
+
+def _write_events(events: pd.DataFrame, index: pd.Index, path: Path) -> None:
     with open(path, "w", encoding="utf-8", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         file.write(_HEADER)
@@ -55,8 +63,9 @@ def _write_events(events: pd.DataFrame, path: Path) -> None:
                 _text(" | ".join(map(label, n))) for n in (event.sensors, event.neighbours)
             )
             shares = " | ".join(f"{share:.2f}" for share in event.shares)
-            when = event.start, event.end, event.peak, event.rows
-            what = round(event.severity, 4), sensors, shares, *_widest(event), neighbours, _text(event.why)
+            when = *map(_when, (event.start, event.end, event.peak)), event.rows
+            widest = _widest(event, index)
+            what = round(event.severity, 4), sensors, shares, *widest, neighbours, _text(event.why)
             incident = "" if pd.isna(event.incident) else event.incident
             table.writerow([_text(event.device), event.kind, *when, *what, incident])
 
@@ -68,16 +77,19 @@ def _write_incidents(incidents: pd.DataFrame, path: Path) -> None:
         for row in incidents.itertuples():
             devices, suspects = (_text(" | ".join(map(str, names))) for names in (row.devices, row.suspects))
             what = round(row.severity, 4), devices, suspects, _text(row.why), row.fleet_wide
-            table.writerow([row.Index, row.start, row.end, *what])
+            table.writerow([row.Index, _when(row.start), _when(row.end), *what])
 
 
-def _widest(event: Any) -> tuple[str, str]:
+def _widest(event: Any, index: pd.Index) -> tuple[str, str]:
     """The first sensor's reading and expected value, where within the event they differ most."""
     for sensor, seen in event.seen.items():
-        seen, expected = (
-            seen.loc[event.start : event.end],
-            event.expected[sensor].loc[event.start : event.end],
-        )
+        axis = rows.evidence(event, sensor, index)
+        if rows.is_scale(axis):
+            inside = (seen.index >= event.start) & (seen.index <= event.end)
+        else:
+            span, at = rows.between(event.start, event.end, axis), rows.positions(seen.index, axis)
+            inside = (at >= span.start) & (at < span.stop)
+        seen, expected = seen[inside], event.expected[sensor][inside]
         if (distance := (seen - expected).abs()).notna().any():
             return f"{seen.iloc[distance.argmax()]:.12g}", f"{expected.iloc[distance.argmax()]:.7g}"
         break
@@ -92,20 +104,22 @@ def _write_scores(scores: pd.DataFrame, path: Path) -> None:
         first += "_"
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow([first, *map(_text, scores.columns)])
-    columns = [pyarrow.array(list(index.astype(str)))]
+    labels = list(index.astype(str)) if rows.is_scale(index) else [str(_when(value)) for value in index]
+    quoting = "none" if rows.is_scale(index) else "needed"  # a text may hold commas
+    columns = [pyarrow.array(labels)]
     columns += [pyarrow.array(column.to_numpy(np.float32), from_pandas=True) for _, column in scores.items()]
     with open(path, "wb") as file:
         file.write(header.getvalue().encode())
         table = pyarrow.table(columns, names=[str(number) for number in range(len(columns))])
         pyarrow.csv.write_csv(
-            table, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+            table, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting)
         )
 
 
 def _write_network(result: Any, path: Path) -> None:
     """GraphML holds only numbers and text, so the links of an edge become a line each."""
-    found = result.events[result.events["kind"] != "gap"].groupby("device")["severity"]
-    sizes, worst = found.size(), found.max()
+    found = result.events[result.events["kind"] != "gap"].groupby("device", sort=False)["severity"]
+    sizes, worst = found.size().to_dict(), found.max().to_dict()
     graph = nx.DiGraph() if result.network.is_directed() else nx.Graph()
     for device in result.network:
         graph.add_node(plain(device), events=int(sizes.get(device, 0)), severity=float(worst.get(device, 0)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from bad.reading.options import count
 from bad.report.layout import layout
-from bad.report.wording import band, folded, names, safe, times
+from bad.report.wording import band, device_names, folded, safe, times
 
 FIRST_GROUPS, MOST_GROUPS = 6, 150  # in sight, and on the page at all
 SMALL = 12  # devices that fit a drawing a third of the page wide
@@ -39,7 +39,7 @@ def groups(graph: nx.Graph, worst: Mapping[Hashable, float]) -> str:
     if len(found) > MOST_GROUPS:
         notes.append(f"network.graphml also holds {count(len(found) - MOST_GROUPS, 'more group')}.")
     if alone := sorted(nx.isolates(graph), key=rank):
-        notes.append(f"Not linked, and so scored alone: {names(alone, 30)}.")
+        notes.append(f"Not linked, and so scored alone: {device_names(alone, 30)}.")
     return f'{html}<p class="soft">{safe(" ".join(notes), 4_000)}</p>'
 
 

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba_array
 from PIL import Image
 
 from bad.reading.options import count
-from bad.report import charts
+from bad.report import charts, rows
 from bad.report.wording import BANDS, folded, period, safe, times
 
 CELLS = 200  # across; few enough for each to have a pixel on a phone
@@ -32,12 +32,12 @@ _KEY = (
 def heatmap(result: Any, listed: pd.DataFrame) -> str:
     """The worst devices first. An event in `listed` is a link to its place on the page."""
     scores = result.scores
-    worst = result.events.groupby("device", sort=False)["severity"].max().reindex(scores.columns).fillna(-1)
-    devices = list(worst.sort_values(ascending=False, kind="stable").index[:MOST])
+    worst = result.events.groupby("device", sort=False)["severity"].max().to_dict()
+    devices = sorted(scores.columns, key=lambda device: -worst.get(device, -1))[:MOST]
     cells = _cells(result, devices)
     links: dict[Hashable, list[str]] = {}
     for event in listed.itertuples():
-        left, right = charts.place([event.start, event.end], scores.index)
+        left, right = charts.extent(event.start, event.end, scores.index)
         when = period(event.start, event.end, result.scores.index)
         title = safe(f"Incident {event.incident}: {when}, {times(event.severity)}")
         where = f"left:{left:.1%};width:{right - left:.1%}"
@@ -65,11 +65,9 @@ def _cells(result: Any, devices: list[Hashable]) -> np.ndarray:
     cells = np.where(np.isnan(highest), _SILENT, np.digitize(highest, _LEVELS))
     row = {device: number for number, device in enumerate(devices)}
     gaps = result.events[(result.events["kind"] == "gap") & result.events["device"].isin(devices)]
-    ends = (
-        starts.searchsorted(index.searchsorted(gaps[e], "right") - 1, "right") - 1 for e in ("start", "end")
-    )
+    ends = (starts.searchsorted(rows.positions(gaps[e], index), "right") - 1 for e in ("start", "end"))
     for device, sensors, first, last in zip(gaps["device"], gaps["sensors"], *ends, strict=True):
-        stretch = cells[row[device], max(first, 0) : last + 1]
+        stretch = cells[row[device], first : last + 1]
         mark = _SILENT if len(sensors) == len(result.sensors[device]) else _PARTLY
         stretch[(stretch < _LEVELS.index(1.0) + 1) | (stretch == _PARTLY)] = mark  # an event stays on top
     return cells
@@ -83,9 +81,9 @@ def _block(
     source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
     names = "".join(f'<div title="{safe(device, 200)}">{safe(device, 32)}</div>' for device in devices)
     names = names if len(devices) > 1 else ""  # a lone strip lines up with the chart above it
-    rows = "".join(f"<div>{''.join(links.get(device, []))}</div>" for device in devices)
+    lanes = "".join(f"<div>{''.join(links.get(device, []))}</div>" for device in devices)
     return (
         f'<div class="map{" few" * (len(devices) < 6)}"><div class="names">{names}</div>'
-        f'<div class="cells silent"><img src="{source}" alt="Highest score by device and time">{rows}</div>'
+        f'<div class="cells silent"><img src="{source}" alt="Highest score by device and time">{lanes}</div>'
         f"{charts.axis(index)}</div>"
     )

@@ -53,7 +53,7 @@ def _card(incident: Any, events: pd.DataFrame, shown: pd.DataFrame, result: Any)
     worst = events.groupby("device", sort=False)["severity"].max().to_dict()
     network = neighbourhood(result.network, incident.suspects, worst)
     if len(events) == 1:  # nothing to line up or to fold out: the incident is its event
-        picture = cards.picture(first, fine)
+        picture = cards.picture(first, index, fine)
         body = f'<div class="parts"><div>{picture}</div>{network}</div>' if network else picture
         title = f"{number}. {cards.title(first, several)}"
         card = cards.card("event", title, cards.facts(first, index), incident, body, is_open)
@@ -71,7 +71,7 @@ def _card(incident: Any, events: pd.DataFrame, shown: pd.DataFrame, result: Any)
         left = timeline(incident, events, index) + seen * (len(incident.devices) > 1)
         body = f'<div class="parts"><div>{left}</div>{network}</div>{folded(count(n_events, "event"), inner)}'
     name = f"<bdi>{safe(incident_name(incident), 120)}</bdi>" if several else cards.title(first, several)
-    facts = [period(incident.start, incident.end, index), incident_length(incident, index)]
+    facts = [safe(period(incident.start, incident.end, index)), incident_length(incident, index)]
     facts.append(count(n_events, "event"))
     card = cards.card("incident", f"{number}. {name}", " · ".join(facts), incident, body, is_open)
     return f'<div id="i{number}">{card}</div>'

@@ -8,7 +8,7 @@ import pandas as pd
 import bad
 from bad._core.events import label
 from bad.reading.options import count
-from bad.report import charts
+from bad.report import charts, rows
 from bad.report.groups import groups
 from bad.report.heatmap import heatmap
 from bad.report.incidents import incidents, listed_events
@@ -17,6 +17,7 @@ from bad.report.wording import (
     band,
     cautions,
     device,
+    device_names,
     duration,
     folded,
     headline,
@@ -33,6 +34,7 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 def render(result: Any, title: str = "", method: str = "") -> str:
     """The page for a result of `bad.detect`. `title` names the data and `method` the detector."""
+    result = rows.in_row_order(result)
     is_gap = result.events["kind"] == "gap"
     found, gaps = result.events[~is_gap], result.events[is_gap]
     several = result.scores.shape[1] > 1
@@ -73,8 +75,8 @@ stopped moving with the sensors of other devices that it usually follows.</p>
 def _summary(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: bool) -> str:
     index, n_devices = result.scores.index, result.scores.shape[1]
     facts = [period(index[0], index[-1], index)]
-    if isinstance(index, pd.DatetimeIndex) and len(index) > 1:
-        facts[0] += f" ({index.tz})" if index.tz else ""
+    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) and len(index) > 1:
+        facts[0] += f" ({zone})" if (zone := getattr(index, "tz", None)) else ""
         facts.append(f"a reading every {duration(index[1] - index[0])}")
     facts += [count(n_devices, "device")] * several + [
         count(sum(map(len, result.sensors.values())), "sensor")
@@ -84,7 +86,7 @@ def _summary(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: boo
         lead += f"<br>{caveat}"
     for top in result.incidents.head(1).itertuples():
         where = _first_suspect(top, listed, several)
-        lead += f'<br>Look first at <a href="#i1">{where}</a>, {period(top.start, top.end, index)}.'
+        lead += f'<br>Look first at <a href="#i1">{where}</a>, {safe(period(top.start, top.end, index))}.'
     bands = result.incidents["severity"].map(band).clip(lower=1).value_counts()
     tiles = [
         (f"b{b}", bands.get(b, 0), f"{word} severity") for b, word in ((3, "high"), (2, "medium"), (1, "low"))
@@ -93,7 +95,9 @@ def _summary(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: boo
     warning = "".join(f'<p class="warning">{caution}</p>' for caution in cautions(result.scores))
     if result.failures:
         failed = f"{count(len(result.failures), 'device')} could not be scored"
-        warning += f'<p class="warning"><a href="#quality">{failed}</a>: {safe(names(result.failures))}.</p>'
+        warning += (
+            f'<p class="warning"><a href="#quality">{failed}</a>: {safe(device_names(result.failures))}.</p>'
+        )
     return (
         f'<p class="soft">{safe(" · ".join(facts))}</p><p class="lead">{lead}</p>{warning}<div class="tiles">'
         + "".join(
@@ -118,12 +122,14 @@ def _overview(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: bo
     score = result.scores.iloc[:, 0].copy()
     for gap in gaps.itertuples():
         if len(gap.sensors) == len(result.sensors[gap.device]):
-            score.loc[gap.start : gap.end] = float("nan")  # a flat line there would look like calm
-    lines = {"seen": score, "limit": pd.Series(1.0, score.index[[0, -1]])}
+            # A flat line there would look like calm.
+            score.iloc[rows.between(gap.start, gap.end, score.index)] = float("nan")
+    limit = pd.Series(1.0, score.index)
+    lines = {"seen": score, "limit": limit.iloc[[0, -1]] if score.index.is_unique else limit}
     spans = [(event.start, event.end) for event in listed.itertuples()]
     return (
         '<p class="sensor"><b>Score</b> as a multiple of the threshold (dashed)</p>'
-        + charts.chart(lines, spans, "The score over time", points=1_200)
+        + charts.chart(lines, spans, score.index, "The score over time", points=1_200)
         + heatmap(result, listed)
     )
 
@@ -142,7 +148,7 @@ def _network(result: Any, found: pd.DataFrame) -> str:
             "and need not be a cable."
         )
     html = f'<p class="soft">{meaning} A device has the colour of its worst event.</p>'
-    html += groups(graph, found.groupby("device")["severity"].max().to_dict())
+    html += groups(graph, found.groupby("device", sort=False)["severity"].max().to_dict())
     closest = sorted((links[0] for *_, links in graph.edges(data="links") if links), key=lambda link: link[4])
     if not closest:
         return html
@@ -170,7 +176,7 @@ def _quality(result: Any, gaps: pd.DataFrame, several: bool) -> str:
                 if len(gap.sensors) == len(result.sensors[gap.device])
                 else safe(names(gap.sensors, 3))
             )
-            + f": {period(gap.start, gap.end, result.scores.index)} ({length(gap)})"
+            + f": {safe(period(gap.start, gap.end, result.scores.index))} ({length(gap)})"
             for gap in longest.itertuples()
         ]
         html += "<h3>Outages, the longest first</h3>" + _list(lines, len(gaps))

@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Collection, Hashable, Iterable
+from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from bad._core.events import label
 from bad._core.messages import device_label as device
 from bad._core.messages import duration as duration
 from bad.reading.options import count
+from bad.report import rows
 
 # What XML forbids, and the marks that would turn the direction of the text around a name.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -42,6 +44,11 @@ def names(items: Collection[Hashable], most: int = 5) -> str:
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
+def device_names(items: Iterable[Hashable], most: int = 5) -> str:
+    """Like `names`, which would take a bare number for a sensor."""
+    return names([*map(device, items)], most)
+
+
 def counts_rows(index: pd.Index) -> bool:
     """Whether the data has row numbers, rather than dates or an axis such as elapsed seconds."""
     return index.dtype.kind == "i" and index[0] == 0 and index[-1] == len(index) - 1
@@ -52,31 +59,47 @@ def _moment(when: pd.Timestamp) -> str:
     return f"{when.day} {when:%b %Y %H:%M}{seconds}"
 
 
+def row_label(value: Any) -> str:
+    """A row's label that is not a date."""
+    if isinstance(value, pd.Timedelta):
+        text = str(abs(value)).removeprefix("0 days ").replace(" days ", " d ")
+        return "-" * (value < pd.Timedelta(0)) + (text.rstrip("0") if "." in text else text)
+    return f"{value:.12g}" if isinstance(value, Real) else cut(str(value), 60)
+
+
 def period(start: Any, end: Any, index: pd.Index) -> str:
-    """In the terms of the data's clock, `index`: daily data has no time of day."""
-    if isinstance(start, pd.Timestamp):
+    """In the terms of the data's clock, `index`: daily data has no time of day. It may hold a user's text."""
+    if isinstance(index, pd.DatetimeIndex):
         first, last, noun = _moment(start), _moment(end), ""
         if all(when == when.normalize() for when in (start, end, *index[:2])):
             first, last = first.removesuffix(" 00:00"), last.removesuffix(" 00:00")
         elif start.date() == end.date():
             last = last.split()[-1]
     else:
-        first, last = f"{start:.12g}", f"{end:.12g}"
-        noun = ("row " if start == end else "rows ") if counts_rows(index) else "time "
+        first, last = row_label(start), row_label(end)
+        if isinstance(index, pd.PeriodIndex):
+            noun = ""
+        elif index.dtype.kind in "iufm" and not counts_rows(index):
+            noun = "time "
+        else:
+            noun = "row " if start == end else "rows "
     return noun + (first if start == end else f"{first} to {last}")
 
 
 def length(event: Any) -> str:
-    """How long an event lasted, its last row included."""
-    if not isinstance(event.start, pd.Timestamp) or event.rows < 2:
-        return count(event.rows, "row")
-    return duration((event.end - event.start) / (event.rows - 1) * event.rows)
+    return _length(event.start, event.end, event.rows)
 
 
 def incident_length(incident: Any, index: pd.Index) -> str:
-    if isinstance(index, pd.DatetimeIndex) and incident.end > incident.start and len(index) > 1:
-        return duration(incident.end - incident.start + abs(index[1] - index[0]))
-    return count(max(((index >= incident.start) & (index <= incident.end)).sum(), 1), "row")
+    span = rows.between(incident.start, incident.end, index)
+    return _length(incident.start, incident.end, span.stop - span.start)
+
+
+def _length(start: Any, end: Any, n_rows: int) -> str:
+    """The last row included. The step follows from the ends, since a device may have a clock of its own."""
+    if not isinstance(start, pd.Timestamp | pd.Timedelta) or n_rows < 2:
+        return count(n_rows, "row")
+    return duration((end - start) / (n_rows - 1) * n_rows)
 
 
 def incident_name(incident: Any) -> str:
@@ -125,6 +148,11 @@ def cautions(scores: pd.DataFrame) -> list[str]:
     if len(scores) < FEW_ROWS:
         found.append(
             f"There are only {len(scores)} rows. Without a saved model, so few can hide even a gross fault."
+        )
+    if not (scores.index.is_unique or rows.is_scale(scores.index)):
+        found.append(
+            "Some rows have the same label, and an event is placed at the first of them. "
+            "Number the rows with reset_index(drop=True), or give them times."
         )
     together = scores.iloc[:: len(scores) // 200 + 1].count(axis=1) > 1
     if scores.shape[1] > 1 and together.mean() < 0.05:

@@ -46,7 +46,9 @@ PAPER_COUNTS = {
     "seconds": 510,
 }
 SAMPLES = 2_000  # the paper reduces each series to this many values for PAA and Pearson
-FILTERED, FAULT, TOO_FAR = "relation types too rare", "planted fault", "distance above a threshold"
+FILTERED = "Algorithm 3 dropped the true links as rare"
+FAULT = "a planted fault put the true links beyond the thresholds"
+TOO_FAR = "the true links are beyond the thresholds, even without faults"
 
 
 def with_true_graphs(generated: Generated, has: Callable[[str], bool]) -> dict[str, Any]:

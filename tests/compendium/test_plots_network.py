@@ -34,3 +34,24 @@ def test_the_picture_shows_the_fingerprint():
     series = pd.Series(np.sin(np.arange(100)))
     shown = plot_fingerprints({"a": series}, 20).axes[1].images[0].get_array()
     np.testing.assert_array_equal(shown, fingerprint(normalise(series), 20).T)
+
+
+def test_a_comparison_is_with_the_first_series_and_only_the_drift_is_shaded():
+    up = pd.Series([0.0, 0, 0, 0, 1, 1, 1, 1])
+    fig = plot_fingerprints({"up": up, "down": 1 - up}, 4, 2, drifts={"down": 4}, compare=True)
+    first, (line, grid, bars) = fig.axes[0], fig.axes[3:6]
+    assert line.get_title("right") == "correlation -1.00"
+    assert grid.get_title("left") == "distance 3.2"  # four cells that differ by log(5)
+    assert bars.get_title("left") == "distance 0.00"
+    assert not first.patches and [patch.get_x() for patch in line.patches] == [1]
+
+
+def test_devices_set_apart_are_drawn_under_their_caption():
+    graph = nx.disjoint_union(nx.path_graph(2), nx.empty_graph(60))
+    apart = {"$missed$": [2, 3, "unknown"], "nobody": [], "decoys": range(4, 62)}
+    (ax,) = plot_network(graph, apart=apart).axes
+    assert [text.get_text() for text in ax.texts] == [r"\$missed\$", "decoys"]
+    upper, lower = (text.get_position()[1] for text in ax.texts)
+    places = np.asarray(ax.collections[-1].get_offsets())
+    assert np.histogram(places[:, 1], [-np.inf, lower, upper, np.inf])[0].tolist() == [58, 2, 2]
+    assert pdist(places).min() >= 1

@@ -47,8 +47,8 @@ PAPER_COUNTS = {
 }
 SAMPLES = 2_000  # the paper reduces each series to this many values for PAA and Pearson
 FILTERED = "Algorithm 3 dropped the true links as rare"
-FAULT = "a planted fault put the true links beyond the thresholds"
-TOO_FAR = "the true links are beyond the thresholds, even without faults"
+FAULT = "a planted fault made the series too different"
+TOO_FAR = "no true link is within both thresholds"
 
 
 def with_true_graphs(generated: Generated, has: Callable[[str], bool]) -> dict[str, Any]:

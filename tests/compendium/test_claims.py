@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bad_compendium.claims import layout, published, report, rules
-from bad_compendium.claims.rules import NOT_REPRODUCED, PARTLY, REPRODUCED, UNTESTED
+from bad_compendium.claims.rules import EXCEEDED, INCONCLUSIVE, NOT_REPRODUCED, PARTLY, REPRODUCED, UNTESTED
 from bad_compendium.experiments.point_adjust import GRID, OWN, PBAD
 from bad_compendium.run import Run
 
@@ -35,7 +35,8 @@ def verdict(run, words):
 
 def test_the_rules_at_their_margins():
     grades = [REPRODUCED, REPRODUCED, PARTLY, PARTLY, NOT_REPRODUCED]
-    assert [rules.score(ours, 0.9) for ours in (1, 0.87, 0.869, 0.8, 0.799)] == grades
+    assert [rules.score(ours, 0.9) for ours in (0.93, 0.87, 0.869, 0.8, 0.799)] == grades
+    assert rules.score(0.931, 0.9) == EXCEEDED and rules.at_best_partly(EXCEEDED, limited=True) == PARTLY
     assert [rules.duration(ours, 10) for ours in (1, 10, 11, 30, 31)] == grades
     assert [rules.magnitude(pd.Series([1, factor, 99])) for factor in (20, 5, 4.9, 2, 1.9)] == grades
     assert [rules.comparison(holds) for holds in ([1], [1, 1], [1, 1, 0], [1, 0], [1, 0, 0])] == grades
@@ -51,8 +52,8 @@ def test_the_quoted_table_gives_the_numbers_of_the_abstract():
 def test_the_papers_own_scores_reproduce_its_claims_and_low_ones_do_not(run, shift, expected):
     layout.table_4(run, like_the_paper(shift=shift), GRID)
     claims = report.verdicts(run).query("table == 'table_4_point_adjust'")
-    about_bad = claims[~claims.claim.str.contains("BAD-FPOF")]
-    assert len(about_bad) == 9 and set(about_bad.verdict) == {expected}
+    about_bad = claims[~claims.claim.str.contains("BAD-FPOF|USAD")]
+    assert len(about_bad) == 8 and set(about_bad.verdict) == {expected}
 
 
 @pytest.mark.parametrize("machines, expected", [(28, REPRODUCED), (19, PARTLY), (1, UNTESTED)])
@@ -60,6 +61,42 @@ def test_a_mean_over_some_machines_is_not_the_papers_mean(run, machines, expecte
     shown = layout.table_4(run, like_the_paper(machines), GRID)
     assert verdict(run, "F1 of BAD on SMD") == expected
     assert f"{machines} of 28 entities" in shown.markdown()
+
+
+def with_neural(table, omni, usad):
+    rows = table.query("method == 'BAD' and data == 'SMD'")
+    return pd.concat([table, rows.assign(method="OmniAnomaly", f1=omni), rows.assign(method="USAD", f1=usad)])
+
+
+@pytest.mark.parametrize(
+    "f1s, expected", [(None, UNTESTED), ((0.5, 0.5), PARTLY), ((0.9, 0.9), NOT_REPRODUCED)]
+)
+def test_bad_is_compared_with_our_neural_runs_and_not_with_the_quoted_figures(run, f1s, expected):
+    table = like_the_paper(shift=-0.2)
+    shown = layout.table_4(run, with_neural(table, *f1s) if f1s else table, GRID)
+    assert verdict(run, "BAD beats OmniAnomaly") == expected
+    assert ("simplified" in shown.caption) == bool(f1s)
+    baselines = report.baseline_verdicts(run).set_index("claim").verdict
+    assert baselines["F1 of USAD on SMD"] == (INCONCLUSIVE if f1s else UNTESTED)
+
+
+@pytest.mark.parametrize("forest, expected", [(0.949, REPRODUCED), (0.76, NOT_REPRODUCED)])
+def test_a_miss_that_a_baseline_shares_stands_beside_the_tally_and_not_in_it(run, forest, expected):
+    table = like_the_paper(shift=-0.2)
+    table.loc[(table.data == "SMD") & (table.method == "IsoForest"), "f1"] = forest
+    layout.table_4(run, table, GRID)
+    claims = report.verdicts(run)
+    report.write(run, claims)
+    opening = (run.out / "reports/README.md").read_text("utf-8").split("## ")[0]
+    assert ("0.19 below the paper's figure for it" in opening) == (expected == NOT_REPRODUCED)
+    assert report.baseline_verdicts(run).set_index("claim").verdict["F1 of IsoForest on SMD"] == expected
+    assert not claims.claim.str.contains("F1 of IsoForest").any()
+
+
+def test_the_short_table_4_pairs_our_rows_with_the_papers():
+    shown = layout.table_4_in_short(like_the_paper(shift=-0.1).query("data in ['Taxi', 'SMD']")).frame
+    assert (shown.data + " " + shown.source).tolist() == ["Taxi paper", "Taxi ours", "SMD paper", "SMD ours"]
+    assert shown.BAD.tolist() == pytest.approx([0.851, 0.751, 0.966, 0.866])
 
 
 def test_table_4_marks_what_is_not_ours(run):
@@ -71,24 +108,39 @@ def test_table_4_marks_what_is_not_ours(run):
     assert numbers.f1[numbers.note.notna()].isna().all()
 
 
-FOREST = {"data": ["Taxi", "Temp"], "r with patterns matched": [-0.5, -0.1]}
+FOREST = {"data": "NAB", "k": [10, 10_000], "entities": 3, "r < 0": [3, 3], "r > 0": 0, "ROC AUC": 0.6}
+NEURAL = {"data": "SMD", "method": ["BAD", "OmniAnomaly", "USAD"], "entities": 19}
 TIMES = {"data": ["SMD", "Taxi", "Taxi"], "method": ["BAD", "BAD", "PBAD"], "entities": [19, 1, 1]}
 COUNTS = {"top k": [1000], "after MDL": [100], "PBAD": [90]}
 SIMILAR = {"data": ["Los-loop"] * 3, "method": ["fingerprint + histogram", "PAA", "Pearson"]}
 FILTER = {"data": ["PetShop"] * 2 + ["Los-loop"] * 2, "coverage": ["off", "95%"] * 2, "links": [9, 5, 7, 7]}
 CONTEXT = {"detector": ["NearestPattern", "BAD", "BAD"], "context": ["off", "off", "appended"]}
-BLAME = {"data": "SMD", "fitted on": "self", "events": 9, "method": ["BAD-FPOF", "z-score", "chance"]}
+CONTEXT |= {"faults found": [0.5, 0, 0.1], "other events": 7}
+BLAME = {
+    "data": "SMD",
+    "fitted on": "self",
+    "events": 9,
+    "method": ["BAD-FPOF, below its usual", "z-score", "chance", "BAD-FPOF"],
+}
 
 
 @pytest.mark.parametrize(
     "name, table, words, expected",
     [
-        ("forest", FOREST, "few patterns occur", REPRODUCED),
-        ("forest", FOREST | {"data": ["Synthetic"] * 2}, "few patterns occur", PARTLY),
-        ("forest", FOREST | {"r with patterns matched": [0.9, np.nan]}, "few patterns occur", NOT_REPRODUCED),
+        ("forest_direction", FOREST, "few patterns occur", REPRODUCED),
+        ("forest_direction", FOREST | {"data": ["Synthetic"] * 2}, "few patterns occur", PARTLY),
+        (
+            "forest_direction",
+            FOREST | {"r < 0": [3, 1], "r > 0": [0, 2]},
+            "few patterns occur",
+            NOT_REPRODUCED,
+        ),
         ("runtimes", TIMES | {"seconds": [19 * 100, 1, 10]}, "time for SMD", PARTLY),
         ("runtimes", TIMES | {"entities": [1, 1, 1], "seconds": [1, 1, 10]}, "time for SMD", UNTESTED),
         ("runtimes", TIMES | {"seconds": [19 * 100, 1, 10]}, "faster than PBAD", REPRODUCED),
+        ("runtimes", TIMES | {"seconds": [1, 1, 10]}, "faster than Omni", UNTESTED),
+        ("runtimes", NEURAL | {"seconds": [1, 5, 1]}, "faster than Omni", REPRODUCED),
+        ("runtimes", NEURAL | {"seconds": [1, 1.5, 50]}, "faster than Omni", NOT_REPRODUCED),
         ("pattern_counts", COUNTS, "MDL filter", REPRODUCED),
         ("pattern_counts", COUNTS, "fewer patterns than PBAD", NOT_REPRODUCED),
         ("table_3_similarity", SIMILAR | {"F1": [0.5, 0.4, 0.3]}, "higher F1", PARTLY),
@@ -96,8 +148,14 @@ BLAME = {"data": "SMD", "fitted on": "self", "events": 9, "method": ["BAD-FPOF",
         ("ablation_relation_types", FILTER | {"precision": [0.2, 0.3, 0.4, 0.4]}, "spurious", PARTLY),
         ("context_losloop", CONTEXT | {"AP": [0.9, 0.1, 0.3]}, "broken relation", PARTLY),
         ("context_losloop", CONTEXT | {"AP": [0.9, 0.011, 0.012]}, "broken relation", NOT_REPRODUCED),
-        ("localisation", BLAME | {"average precision": [0.4, 0.7, 0.2]}, "points at", PARTLY),
-        ("localisation", BLAME | {"average precision": [0.1, 0.7, 0.2]}, "points at", NOT_REPRODUCED),
+        (
+            "context_losloop",
+            CONTEXT | {"AP": [1, 0, 0.1], "faults found": [1, 0, 0]},
+            "broken rel",
+            INCONCLUSIVE,
+        ),
+        ("localisation", BLAME | {"average precision": [0.4, 0.7, 0.2, 0.1]}, "points at", PARTLY),
+        ("localisation", BLAME | {"average precision": [0.1, 0.7, 0.2, 0.4]}, "points at", NOT_REPRODUCED),
         ("speed", {"work": ["build_network, fingerprint, 8,805 x"], "seconds": [9]}, "8,805", REPRODUCED),
         ("speed", {"work": ["build_network, fingerprint, 292 x"], "seconds": [9]}, "8,805", UNTESTED),
     ],
@@ -132,7 +190,9 @@ def test_the_report_links_to_what_exists_and_owns_up_to_a_quick_run(tmp_path, pr
     run.write("figures/figure_2_sax.png", b"")
     report.write(run, report.verdicts(run))
     text = (tmp_path / "reports/README.md").read_text("utf-8")
-    links = {(tmp_path / "reports" / link).resolve() for link in re.findall(r"\]\((.*?)\)", text)}
+    links = {(tmp_path / "reports" / link).resolve() for link in re.findall(r"\]\(([^#].*?)\)", text)}
+    headings = {line.strip("# ").lower().replace(" ", "-") for line in text.splitlines() if line[:1] == "#"}
+    assert {"method"} <= set(re.findall(r"\]\(#(.*?)\)", text)) <= headings
     assert links == {tmp_path / path for path in run.written if not path.endswith("README.md")}
     assert ("not findings" in text) == (profile == "quick")
     assert str(tmp_path) not in text

@@ -24,8 +24,8 @@ def plot_speed(speed: pd.DataFrame) -> style.Figure:
     ax.set(xscale="log", xlabel="seconds (log scale)", ylim=(len(rows) - 0.5, -0.5))
     ax.set_xlim(right=ax.get_xlim()[1] * (ax.get_xlim()[1] / ax.get_xlim()[0]) ** 0.15)
     ax.xaxis.set(major_formatter=PLAIN, minor_formatter=NullFormatter())
-    fig.legend(loc="outside upper right", ncols=2)
-    fig.suptitle("How many times as fast as the peer", x=0.01, ha="left")
+    fig.legend(loc="outside lower right", ncols=2)
+    fig.suptitle("Seconds for the same work; each label is the peer's time divided by ours")
     return fig
 
 

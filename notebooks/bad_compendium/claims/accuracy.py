@@ -9,9 +9,11 @@ from bad_compendium.claims.layout import average_ranks
 from bad_compendium.claims.published import ENTITIES, NEURAL, PUBLIC, TABLE_4, WATER
 from bad_compendium.claims.rules import Claim, Finding, Untestable
 from bad_compendium.experiments.cases import SERIES
+from bad_compendium.experiments.forest import KS
 from bad_compendium.experiments.point_adjust import OWN, PBAD
 
 TABLE = "table_4_point_adjust"
+NO_NEURAL = "OmniAnomaly and USAD were not run: they need `make bench` and the full profile."
 NO_WATER = "The four Water series are proprietary."
 
 
@@ -26,11 +28,7 @@ def claims() -> list[Claim]:
             TABLE,
             partial(_ahead, ["BAD"], "IsoForest", PUBLIC),
         ),
-        *(
-            Claim("Table 4", f"F1 of {method} on {data}", f"{f1:.3f}", TABLE, partial(_f1, method, data))
-            for method in ("BAD", "BAD-FPOF")
-            for data, f1 in TABLE_4.loc[PUBLIC, method].items()
-        ),
+        *_figures(["BAD", "BAD-FPOF"]),
         Claim("Table 4", "F1 of BAD on Water 1 to 4", ", ".join(map(str, TABLE_4.BAD[WATER])), "", NO_WATER),
         Claim(
             "6.4.5",
@@ -48,8 +46,8 @@ def claims() -> list[Claim]:
         ),
         Claim(
             "6.4.5",
-            "On SMD, BAD is above the quoted F1 of OmniAnomaly and USAD",
-            f"{TABLE_4.BAD['SMD']} against {neural['OmniAnomaly']} and {neural['USAD']}",
+            "On SMD, BAD beats OmniAnomaly and USAD (their simplified versions, under one protocol)",
+            f"{TABLE_4.BAD['SMD']} against the quoted {neural['OmniAnomaly']} and {neural['USAD']}",
             TABLE,
             _neural,
         ),
@@ -61,7 +59,11 @@ def claims() -> list[Claim]:
             partial(_ahead, ["BAD"], "BAD-FPOF", PUBLIC),
         ),
         Claim(
-            "3.4.1", "The forest scores a window high if few patterns occur", "no number", "forest", _forest
+            "3.4.1",
+            "The forest scores a window high if few patterns occur (at the paper's k)",
+            "no number",
+            "forest_direction",
+            _forest,
         ),
         Claim(
             "6.4.7",
@@ -73,6 +75,36 @@ def claims() -> list[Claim]:
     ]
 
 
+def baseline_claims() -> list[Claim]:
+    """The F1 that the paper gives for other methods. These test our protocol and data, and not BAD."""
+    quoted = [
+        Claim(
+            "6.4.5",
+            f"F1 of {method} on {data}",
+            f"{f1:.3f}, quoted",
+            TABLE,
+            partial(_simplified, method, data),
+        )
+        for data, row in NEURAL.items()
+        for method, f1 in row.items()
+    ]
+    return _figures(["IsoForest", "FPOF", "PBAD"]) + quoted
+
+
+def shared_miss(table: pd.DataFrame) -> str:
+    """A paragraph on SMD, if BAD misses the paper's F1 there and a plain baseline misses its own alike."""
+    ours, paper = scores(table, ["SMD"])[0].loc["SMD"], TABLE_4.loc["SMD"]
+    bad, forest = (paper[method] - ours[method] for method in ("BAD", "IsoForest"))
+    if min(bad, forest) <= rules.CLOSE or abs(bad - forest) > rules.CLOSE:
+        return ""
+    return (
+        f"On SMD, BAD is {bad:.2f} below the paper's F1 ({ours['BAD']:.3f} against {paper['BAD']:.3f}). "
+        f"A plain isolation forest, which has no patterns to get wrong, is {forest:.2f} below the paper's "
+        f"figure for it ({ours['IsoForest']:.3f} against {paper['IsoForest']:.3f}). That points at a "
+        "difference in the protocol or the data rather than in the method. The tally counts this miss once."
+    )
+
+
 def scores(table: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, bool]:
     """Our F1 by data set and method, and whether some data sets or entities are lacking."""
     wanted = table["labels"].isin([PBAD, OWN]) & table["data"].isin(names)
@@ -82,6 +114,14 @@ def scores(table: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, bool]:
         raise Untestable("Under half of the entities were scored in this run.")
     f1 = rows[share >= 0.5].pivot(index="data", columns="method", values="f1").round(3)
     return f1.reindex([name for name in names if name in f1.index]), len(f1) < len(names) or share.min() < 1
+
+
+def _figures(methods: list[str]) -> list[Claim]:
+    return [
+        Claim("Table 4", f"F1 of {method} on {data}", f"{f1:.3f}", TABLE, partial(_f1, method, data))
+        for method in methods
+        for data, f1 in TABLE_4.loc[PUBLIC, method].dropna().items()
+    ]
 
 
 def _f1(method: str, data: str, table: pd.DataFrame) -> Finding:
@@ -116,26 +156,52 @@ def _rank(table: pd.DataFrame) -> Finding:
     return Finding(ours, rules.comparison(leads))
 
 
+def _neural_scores(table: pd.DataFrame, data: str) -> pd.Series:
+    f1 = scores(table, [data])[0].loc[data]
+    if f1.reindex(list(NEURAL[data])).isna().any():
+        raise Untestable(NO_NEURAL)
+    return f1
+
+
 def _neural(table: pd.DataFrame) -> Finding:
-    f1, limited = scores(table, ["SMD"])
-    verdict = rules.comparison(f1.at["SMD", "BAD"] > quoted for quoted in NEURAL["SMD"].values())
-    return Finding(f"{f1.at['SMD', 'BAD']:.3f}", rules.at_best_partly(verdict, limited))
+    """Against our runs of them. Against the quoted figures, it would judge BAD's F1 on SMD a second time."""
+    f1 = _neural_scores(table, "SMD")
+    rivals = f1[list(NEURAL["SMD"])]
+    ours = "{:.3f} against {:.3f} and {:.3f}".format(f1["BAD"], *rivals)
+    verdict = rules.at_best_partly(rules.comparison(f1["BAD"] > rivals), limited=True)
+    return Finding(f"{ours}; random scores get {f1['Random']:.3f}", verdict)
+
+
+def _simplified(method: str, data: str, table: pd.DataFrame) -> Finding:
+    f1 = _neural_scores(table, data)
+    ours = f"{f1[method]:.3f} for the simplified version; random scores get {f1['Random']:.3f}"
+    return Finding(ours, rules.INCONCLUSIVE)
 
 
 def _forest(table: pd.DataFrame) -> Finding:
-    r = table["r with patterns matched"].dropna()
-    verdict = rules.at_best_partly(rules.comparison(r < 0), rules.only_synthetic(table["data"]))
-    ours = f"scikit-learn's forest does so in {(r < 0).sum()} of {len(r)} runs"
-    return Finding(
-        f"{ours}; its correlation with the patterns matched is {r.median():+.2f} (median)", verdict
+    few, many = (table[table["k"] == k] for k in (min(KS), max(KS)))
+    falls, n = many["r < 0"].sum(), many["entities"].sum()
+    verdict = rules.comparison([True] * falls + [False] * many["r > 0"].sum())
+    auc = ", ".join(
+        f"{value:.2f} on {data}" for data, value in zip(many["data"], many["ROC AUC"], strict=True)
     )
+    ours = (
+        f"its score falls with the number of patterns on {falls} of {n} entities at k = {max(KS):,}, "
+        f"and on {few['r < 0'].sum()} at k = {min(KS)}; its ROC AUC at k = {max(KS):,} is {auc}"
+    )
+    return Finding(ours, rules.at_best_partly(verdict, rules.only_synthetic(table["data"])))
 
 
 def _localisation(table: pd.DataFrame) -> Finding:
     rows = rules.some(table[(table["data"] == "SMD") & (table["fitted on"] == "self")], "SMD")
-    ap = rows.set_index("method")["average precision"].round(2)
-    ours = f"average precision {ap['BAD-FPOF']:.2f} over {rows['events'].max()} events"
-    ours += f"; chance gets {ap['chance']:.2f} and z-scores {ap['z-score']:.2f}"
+    ap = rows.set_index("method")["average precision"].round(3)
+    # Sensors differ in their usual FPOF, so each is compared with its own.
+    relative = ap["BAD-FPOF, below its usual"]
+    ours = (
+        f"average precision {relative:.3f} over {rows['events'].max()} events, with each sensor's FPOF "
+        f"against its usual value ({ap['BAD-FPOF']:.3f} without); chance gets {ap['chance']:.3f} and "
+        f"z-scores {ap['z-score']:.3f}"
+    )
     # Beating chance is a weaker claim than the paper's "high correspondence".
-    verdict = rules.comparison([ap["BAD-FPOF"] > ap["chance"]])
+    verdict = rules.comparison([relative > ap["chance"]])
     return Finding(ours, rules.at_best_partly(verdict, limited=True))

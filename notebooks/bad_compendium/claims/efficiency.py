@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bad_compendium.claims import rules
-from bad_compendium.claims.accuracy import NO_WATER
+from bad_compendium.claims.accuracy import NO_NEURAL, NO_WATER
 from bad_compendium.claims.published import ENTITIES, SMD_SECONDS
 from bad_compendium.claims.rules import Claim, Finding, Untestable
 
@@ -17,10 +17,10 @@ def claims() -> list[Claim]:
         ),
         Claim(
             "6.4.6",
-            "BAD is far faster than OmniAnomaly",
-            "which needs over 2 hours a machine",
-            "",
-            "OmniAnomaly was not run.",
+            "On SMD, BAD is far faster than OmniAnomaly (its simplified version)",
+            f"{PER_MACHINE:.0f} s against over 2 hours a machine",
+            "runtimes",
+            _neural,
         ),
         Claim(
             "6.4.6", "Time and patterns on Water", "minutes and 800; PBAD 1.5 hours and 5,000", "", NO_WATER
@@ -59,6 +59,16 @@ def _smd(table: pd.DataFrame) -> Finding:
     each = row["seconds"] / row["entities"]
     ours = f"{each:.1f} s a machine on one core, over {row['entities']} of {ENTITIES['SMD']} machines"
     return Finding(ours, rules.duration(each, PER_MACHINE))
+
+
+def _neural(table: pd.DataFrame) -> Finding:
+    rows = rules.some(table[table["data"] == "SMD"], "SMD").set_index("method")
+    if "OmniAnomaly" not in rows.index:
+        raise Untestable(NO_NEURAL)
+    each = rows["seconds"] / rows["entities"]
+    factor = each["OmniAnomaly"] / each["BAD"]
+    ours = f"{each['BAD']:.1f} s against {each['OmniAnomaly']:.1f} s a machine, a factor of {factor:.0f}"
+    return Finding(f"{ours}; USAD takes {each['USAD']:.1f} s", rules.magnitude(pd.Series([factor])))
 
 
 def _pbad(table: pd.DataFrame) -> Finding:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from bad_compendium.baselines import neural
 from bad_compendium.claims.published import ENTITIES, NEURAL, TABLE_4, UNIVARIATE_RANKS, WATER
 from bad_compendium.experiments.cases import SERIES
 from bad_compendium.experiments.methods import Setting
@@ -13,7 +14,12 @@ from bad_compendium.experiments.strict import DEFAULT, KEYS, METRICS
 from bad_compendium.run import Run
 from bad_compendium.tables import Table
 
-METHODS = [*TABLE_4.columns, "NearestPattern", "Random"]
+METHODS = [*TABLE_4.columns, *neural.METHODS, "NearestPattern", "Random"]
+PUBLISHED = pd.concat([TABLE_4, pd.DataFrame(NEURAL).T], axis=1)
+SIMPLIFIED = (
+    "Our OmniAnomaly and USAD are the simplified versions of the benchmark TSB-AD, at their default "
+    "settings, with one seed and without on/off columns."
+)
 
 
 def table_4(run: Run, summary: pd.DataFrame, grid: Sequence[Setting]) -> Table:
@@ -21,10 +27,19 @@ def table_4(run: Run, summary: pd.DataFrame, grid: Sequence[Setting]) -> Table:
     caption = (
         f"Table 4. Point-adjust F1 over windows, at the best threshold and the best of {len(grid)} settings "
         "for each entity: the mean ± standard deviation of five seeds, where a method has a seed. Ranks are "
-        f"among the methods that the paper ranks. The settings: {'; '.join(map(str, grid))}."
+        f"among the methods that the paper ranks. The settings: {'; '.join(map(str, grid))}. "
+        f"The paper quotes its figures for OmniAnomaly and USAD. {SIMPLIFIED * _has_neural(summary)}"
     )
-    wide = Table(pd.DataFrame(_rows(summary), columns=["data", "source", *METHODS, "note"]), caption)
+    wide = Table(pd.DataFrame(_rows(summary), columns=["data", "source", *METHODS, "note"]), caption.strip())
     return _write(run, "table_4_point_adjust", _beside_the_paper(summary), wide)
+
+
+def table_4_in_short(summary: pd.DataFrame) -> Table:
+    """Table 4 for a lesson: what we scored, under one reading of the labels, beside the paper's F1."""
+    ours = by_method(summary, ["data"])
+    paper = PUBLISHED.reindex(index=ours.index, columns=ours.columns).dropna(how="all")
+    rows = pd.concat({"paper": paper, "ours": ours}, names=["source"]).swaplevel().loc[list(ours.index)]
+    return Table(rows, "Point-adjust F1, in short. A dash: not reported, or not run.", digits=2)
 
 
 def table_5(run: Run, summary: pd.DataFrame) -> Table:
@@ -33,13 +48,13 @@ def table_5(run: Run, summary: pd.DataFrame) -> Table:
         "Table 5, not in the paper. One setting per method for all data, scored row by row: the mean over "
         "entities, with a 95% bootstrap interval. VUS-PR has a buffer of 100 rows and PA%K has K = 20. The "
         f"paper's five methods use the defaults of bad.BAD: {DEFAULT}. On/off columns are left out for every "
-        "method but BAD, BAD-FPOF and NearestPattern."
+        f"method but BAD, BAD-FPOF and NearestPattern. {SIMPLIFIED * _has_neural(summary)}"
     )
     wide = summary[[*KEYS, "entities"]].copy()
     for name in METRICS:
         values = summary[[name, f"{name} low", f"{name} high"]].to_numpy()
         wide[name] = [f"{m:.3f}" + ("" if np.isnan(a) else f" ({a:.2f}–{b:.2f})") for m, a, b in values]
-    return _write(run, "table_5_strict", summary, Table(wide, caption))
+    return _write(run, "table_5_strict", summary, Table(wide, caption.strip()))
 
 
 def one_metric(summary: pd.DataFrame, metric: str) -> Table:
@@ -90,6 +105,10 @@ def average_ranks(summary: pd.DataFrame) -> Iterator[tuple[str, str, int, pd.Ser
             yield kind, str(labels), len(f1), ranks(f1)
 
 
+def _has_neural(summary: pd.DataFrame) -> bool:
+    return bool(summary.method.isin(neural.METHODS).any())
+
+
 def _main_reading(table: pd.DataFrame) -> pd.DataFrame:
     return table[table.labels.isin([PBAD, OWN])]
 
@@ -101,10 +120,10 @@ def _write(run: Run, name: str, numbers: pd.DataFrame, readable: Table) -> Table
 
 
 def _beside_the_paper(summary: pd.DataFrame) -> pd.DataFrame:
-    quoted = pd.concat([TABLE_4, pd.DataFrame(NEURAL).T], axis=1).rename_axis("data").reset_index()
+    quoted = PUBLISHED.rename_axis("data").reset_index()
     quoted = quoted.melt("data", var_name="method", value_name="paper").dropna()
     table = summary.merge(quoted, how="outer")
-    reasons = [table.f1.notna(), table.data.isin(WATER), ~table.method.isin(METHODS)]
+    reasons = [table.f1.notna(), table.data.isin(WATER), table.method.isin(neural.METHODS)]
     table["note"] = np.select(reasons, ["", "not available", "quoted"], "not run")
     places = {name: place for place, name in enumerate([*TABLE_4.index, *METHODS, PBAD])}
     return table.sort_values(
@@ -119,9 +138,8 @@ def _rows(summary: pd.DataFrame) -> Iterator[dict]:
         ours = summary[summary.data == data]
         if data in TABLE_4.index:
             notes = [f"{ENTITIES[data]} entities"] if data in ENTITIES else []
-            notes += [f"{name} {f1} (quoted)" for name, f1 in NEURAL.get(data, {}).items()]
             notes += ["not available"] if data in WATER else ["not run here"] if ours.empty else []
-            yield _row(data, "paper", TABLE_4.loc[data].dropna().map("{:.3f}".format), ", ".join(notes))
+            yield _row(data, "paper", PUBLISHED.loc[data].dropna().map("{:.3f}".format), ", ".join(notes))
         for labels, group in ours.groupby("labels", sort=False):
             cells = {
                 r.method: f"{r.f1:.3f}" + ("" if np.isnan(r.spread) else f" ±{r.spread:.3f}")

@@ -89,9 +89,16 @@ def _speed(table: pd.DataFrame) -> Finding:
 
 
 def _context(measures: list[str], table: pd.DataFrame) -> Finding:
-    rows = rules.some(table[table["detector"] == "BAD"], "BAD with context").set_index("context")[measures]
-    alone, appended = rows.loc["off"].round(2), rows.loc["appended"].round(2)
-    ours = "; ".join(f"{name}: {alone[name]:.2f} alone, {appended[name]:.2f} appended" for name in measures)
-    verdict = rules.at_best_partly(rules.comparison(appended > alone), limited=True)
-    ours = ours.replace("AP", "average precision")
-    return Finding(f"{ours}; one seed, and fewer patterns and trees than the paper's", verdict)
+    rows = rules.some(table[table["detector"] == "BAD"], "BAD with context").set_index("context").round(2)
+    alone, appended = rows.loc["off"], rows.loc["appended"]
+    parts = [f"{name}: {alone[name]:.2f} alone, {appended[name]:.2f} appended" for name in measures]
+    parts += [
+        f"faults found: {alone['faults found']:.0%} and {appended['faults found']:.0%}, "
+        f"with {alone['other events']:.0f} and {appended['other events']:.0f} false events",
+        "one seed, and fewer patterns and trees than the paper's",
+    ]
+    verdict = rules.at_best_partly(rules.comparison(appended[measures] > alone[measures]), limited=True)
+    found_any = alone["faults found"] or appended["faults found"]
+    return Finding(
+        "; ".join(parts).replace("AP", "average precision"), verdict if found_any else rules.INCONCLUSIVE
+    )

@@ -7,9 +7,20 @@ from matplotlib.axes import Axes
 from bad._core.events import runs
 from bad.report import style
 from bad_compendium.experiments.ablations import AS_PAPER
-from bad_compendium.experiments.forest import GROUP, Inspection
+from bad_compendium.experiments.forest import GROUP, KS, Inspection
 
-COLOURS = {"BAD": style.BLUE, "BAD-FPOF": style.BLUE, "NearestPattern": style.GREEN, "Random": style.RED}
+# The colour key of the strict figure: a colour, a marker, and the methods that have them.
+KINDS = {
+    "this project's detector": (style.GREEN, "o", ["NearestPattern"]),
+    "the paper's method": (style.BLUE, "s", ["BAD", "BAD-FPOF"]),
+    "the paper's baselines": (style.ORANGE, "D", ["IsoForest", "FPOF", "PBAD", "OmniAnomaly", "USAD"]),
+    "other peers": (
+        style.GREY,
+        "o",
+        ["k-means", "PCA", "Hotelling's T²", "Window statistics", "Matrix profile"],
+    ),
+    "random scores": (style.RED, "X", ["Random"]),
+}
 PANELS_IN_A_ROW = 5
 
 
@@ -55,19 +66,21 @@ def plot_strict(summary: pd.DataFrame) -> style.Figure:
     order = list(lead.groupby(summary.method).mean().sort_values().index)
     n_rows = -(-blocks.ngroups // PANELS_IN_A_ROW)
     shape = n_rows, -(-blocks.ngroups // n_rows)
-    fig, axes = style.figure(*shape, height=1 + 3.3 * n_rows, sharey=True, squeeze=False)
+    fig, axes = style.figure(*shape, height=1.6 + 3.6 * n_rows, sharey=True, squeeze=False)
     for unused in axes.flat[blocks.ngroups :]:
         unused.set_visible(False)
     for ax, ((data, split), block) in zip(axes.flat, blocks, strict=False):
-        places = block.method.map(order.index)
-        colours = [COLOURS.get(method, style.GREY) for method in block.method]
-        ax.hlines(places, block["VUS-PR low"], block["VUS-PR high"], colours, lw=2)
-        ax.scatter(block["VUS-PR"], places, c=colours, zorder=3)
+        for kind, (colour, marker, methods) in KINDS.items():
+            rows = block[block.method.isin(methods)]
+            places = rows.method.map(order.index)
+            ax.hlines(places, rows["VUS-PR low"], rows["VUS-PR high"], colour, lw=2)
+            ax.plot(rows["VUS-PR"], places, marker, color=colour, label=kind, clip_on=False)
         ax.set(title=f"{data}\n{split}, n = {block.entities.max()}", xlim=(0, 1), xlabel="VUS-PR")
         ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
         ax.set_yticks(range(len(order)), order)
         ax.grid(axis="y")
         ax.set_axisbelow(True)
+    fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     fig.suptitle("One setting for all data: mean over n entities, with its 95% interval")
     return fig
 
@@ -106,10 +119,33 @@ def plot_forest(found: Inspection, title: str) -> style.Figure:
     for (name, sizes), line in zip(found.company.items(), ["o-", "s--"], strict=True):
         splits.plot(sizes.index, sizes, line, label=f"the {GROUP:.0%} with the {name}")
     splits.set(xlabel="splits so far", ylabel="sampled windows in the same node", ylim=(0, None))
-    splits.set_title("2. Only a window that has it\nis taken out of the crowd")
+    splits.set_title("2. Windows with many patterns\nare isolated sooner")
     splits.legend(loc="lower left")
     _scatter(scores, found.windows)
-    fig.suptitle(f"scikit-learn's isolation forest on the embedding of {title}")
+    fig.suptitle(f"scikit-learn's isolation forest on the embedding of {title}, at the paper's k")
+    return fig
+
+
+@style.styled
+def plot_direction(table: pd.DataFrame) -> style.Figure:
+    """From `forest.direction`: how the score goes with the patterns matched, and how accurate it is, by k."""
+    fig, axes = style.figure(1, 2, height=4, sharex=True)
+    panels = {
+        "median r": (0, "The score against the patterns matched", "correlation (median)", (-1, 1)),
+        "ROC AUC": (0.5, "The score against the labels", "ROC AUC (mean)", (0, 1)),
+    }
+    for ax, (column, (neutral, title, label, limits)) in zip(axes, panels.items(), strict=True):
+        ax.axhline(neutral, color=style.GREY, lw=1)
+        for (data, rows), marker in zip(
+            table.reset_index().groupby("data", sort=False), "osD^v", strict=False
+        ):
+            ax.plot(rows["k"], rows[column], marker=marker, label=f"{data}, n = {rows.entities.max()}")
+        ax.set(title=title, xscale="log", xlabel="k, the most patterns per sensor", ylabel=label, ylim=limits)
+        ax.set_xticks(KS, [f"{k:,}" for k in KS])
+        ax.minorticks_off()
+    axes[0].text(max(KS), -0.05, "the paper expects\na value below 0", ha="right", va="top", color=style.GREY)
+    axes[1].text(max(KS), 0.475, "random scores", ha="right", va="top", color=style.GREY)
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return fig
 
 

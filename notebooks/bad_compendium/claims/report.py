@@ -11,56 +11,20 @@ import joblib
 import pandas as pd
 
 from bad_compendium.cache import LIBRARIES
-from bad_compendium.claims import accuracy, efficiency, layout, network, rules
+from bad_compendium.claims import accuracy, efficiency, layout, network, prose, rules
 from bad_compendium.experiments.point_adjust import PBAD
 from bad_compendium.run import Run
 from bad_compendium.tables import Table
 
-OPENING = """\
-# Reproduction report
-
-Which claims of *Efficient pattern-based anomaly detection in a network of multivariate devices*
-(Feremans, Cule and Goethals) hold in this independent implementation?"""
-FULL = "`make paper` wrote this page from the tables of its run."
-QUICK = """\
-**This run used the quick profile: a sample of the data and of the grid. Its verdicts show that the
-pipeline works and are not findings. `make paper` runs everything.**"""
-FAIRNESS = """\
-The authors' code and grid were not available to us, and the paper can be read in more than one way
-(`docs/method.md` gives our readings). *Not reproduced* says that our implementation did not show the
-claim. It does not say that their number is wrong: F1 moves a long way with choices that the paper
-leaves open. We choose each entity's best setting, which favours the paper, and our grid is
-small, which may not. Nor does *reproduced* say that we matched a number: any score above the
-paper's counts, also where random scores do as well. The paper's times are from its authors' laptop."""
-LABELS = """\
-F1 is the paper's point-adjust F1. On Temp, Taxi and Latency it uses the labels of the authors' earlier
-PBAD paper, with unlabelled rows counted as normal. Table 4 also has two other readings."""
-STRICT = """\
-Point-adjust F1 can be high for random scores, so meeting a number above says little about a detector.
-This is mean VUS-PR with one setting per method, fitted on the scored series (self) or on the training
-split. The full profile adds four sets that the paper does not use: UCR, WSD, JumpStarter and BATADAL.
-On/off columns are left out for every method but BAD, BAD-FPOF and NearestPattern. NearestPattern is this
-project's detector. It was designed on half of these entities, and on BATADAL, which has only one."""
-DATA = {
-    "NAB": "Numenta Anomaly Benchmark (Lavin and Ahmad 2015)",
-    "PBAD": "Temp, Taxi and Latency as labelled by Feremans et al. (2019)",
-    "SMD": "Server Machine Dataset (Su et al. 2019), which has 28 machines",
-    "SMAP": "NASA JPL (Hundman et al. 2018), which has 54 channels",
-    "UCR": "40 of the 250 series of the UCR Anomaly Archive (Wu and Keogh 2021)",
-    "WSD": "40 of 210 indicators of web services (Zhang et al. 2022)",
-    "JumpStarter": "15 of 30 online services (Ma et al. 2021)",
-    "BATADAL": "a simulated water network under attack (Taormina et al. 2018)",
-    "Los-loop": "road sensors and their adjacency (Zhao et al. 2019)",
-    "PetShop": "microservices and their call graph (Hardt et al.)",
-    "Synthetic": "this project's seeded generator",
-}
-
 
 def verdicts(run: Run) -> pd.DataFrame:
     """A row for each claim of the paper."""
-    claims = [*accuracy.claims(), *efficiency.claims(), *network.claims()]
-    rows = [(c.section, c.text, c.paper, *c.judge(run.load), c.table) for c in claims]
-    return pd.DataFrame(rows, columns=["where", "claim", "paper", "ours", "verdict", "table"])
+    return _judged(run, [*accuracy.claims(), *efficiency.claims(), *network.claims()])
+
+
+def baseline_verdicts(run: Run) -> pd.DataFrame:
+    """A row for each F1 that the paper gives for another method."""
+    return _judged(run, accuracy.baseline_claims())
 
 
 def tally(claims: pd.DataFrame) -> pd.DataFrame:
@@ -68,19 +32,25 @@ def tally(claims: pd.DataFrame) -> pd.DataFrame:
 
 
 def write(run: Run, claims: pd.DataFrame) -> None:
-    counts = ", ".join(f"{n} {verdict}" for verdict, n in tally(claims).claims.items())
+    baselines = baseline_verdicts(run)
     parts = [
-        OPENING,
-        FULL if run.full else QUICK,
-        f"Of {len(claims)} claims: {counts}.",
-        FAIRNESS,
+        prose.OPENING,
+        prose.FULL if run.full else prose.QUICK,
+        f"**Of {len(claims)} claims: {_counts(claims)}.**",
+        *_shared_miss(run),
+        prose.FAIRNESS,
         *_nearest_choice(run),
         "## The claims",
-        LABELS,
+        prose.LABELS,
         _claims(run, claims),
+        "## The paper's figures for its baselines",
+        f"{prose.BASELINES} Of {len(baselines)} figures: {_counts(baselines)}.",
+        _claims(run, baselines),
         "## The rule",
         rules.RULES,
         *_strict(run),
+        "## Method",
+        prose.METHOD,
         "## Data",
         _data(run),
         "The four Water series and the broadcasting network are not available. Sources: `data/README.md`.",
@@ -88,7 +58,24 @@ def write(run: Run, claims: pd.DataFrame) -> None:
         _machine(),
         *_contents(run),
     ]
-    run.write("reports/README.md", "\n\n".join(part.strip() for part in parts) + "\n")
+    run.write("reports/README.md", "\n\n".join(part.strip() for part in parts if part) + "\n")
+
+
+def _judged(run: Run, claims: list[rules.Claim]) -> pd.DataFrame:
+    rows = [(c.section, c.text, c.paper, *c.judge(run.load), c.table) for c in claims]
+    return pd.DataFrame(rows, columns=["where", "claim", "paper", "ours", "verdict", "table"])
+
+
+def _counts(claims: pd.DataFrame) -> str:
+    return ", ".join(f"{n} {verdict}" for verdict, n in tally(claims).claims.items() if n)
+
+
+def _shared_miss(run: Run) -> list[str]:
+    with suppress(rules.Untestable, KeyError):
+        return [
+            accuracy.shared_miss(_load(run, accuracy.TABLE, "data", "labels", "method", "entities", "f1"))
+        ]
+    return []
 
 
 def _exists(run: Run, table: str) -> bool:
@@ -132,7 +119,15 @@ def _strict(run: Run) -> list[str]:
     if table.empty:
         return []
     more = "[Table 5](tables/table_5_strict.md) has intervals and three more metrics."
-    return ["## Under a strict metric", f"{STRICT} {more}", layout.one_metric(table, "VUS-PR").markdown()]
+    parts = [
+        "## Under a strict metric",
+        f"{prose.STRICT} {more}",
+        layout.one_metric(table, "VUS-PR").markdown(),
+    ]
+    alarms = _load(run, "nearest_alarms", "half", "set", "event F1", "false events")
+    for _, row in alarms[(alarms["half"] == "all") & (alarms["set"] == "mean")].iterrows():
+        parts.append(prose.ALARMS.format(f1=row["event F1"], false=row["false events"]))
+    return parts
 
 
 def _data(run: Run) -> str:
@@ -144,7 +139,7 @@ def _data(run: Run) -> str:
         used["PBAD"] = ", ".join(names)
     for name in _load(run, "table_3_similarity", "data").data.unique():
         used["Synthetic" if rules.only_synthetic([name]) else name] = "as a network"
-    rows = [(name, source, used.get(name, "left out")) for name, source in DATA.items()]
+    rows = [(name, source, used.get(name, "left out")) for name, source in prose.DATA.items()]
     return Table(pd.DataFrame(rows, columns=["data", "source", "in this run"])).markdown()
 
 

@@ -5,28 +5,36 @@ from typing import NamedTuple
 
 import pandas as pd
 
-VERDICTS = REPRODUCED, PARTLY, NOT_REPRODUCED, UNTESTED = (
+VERDICTS = REPRODUCED, EXCEEDED, PARTLY, NOT_REPRODUCED, INCONCLUSIVE, UNTESTED = (
     "reproduced",
+    "exceeded",
     "partly",
     "not reproduced",
+    "inconclusive",
     "cannot be tested",
 )
-CLOSE, NEAR = 0.03, 0.10  # shortfalls in F1
+CLOSE, NEAR = 0.03, 0.10  # differences in F1
 SLOWER = 3
 TENFOLD, SEVERAL = 5, 2
 
 RULES = f"""\
 | kind of claim | {REPRODUCED} | {PARTLY} |
 | --- | --- | --- |
-| a score | ours is at most {CLOSE} below the paper's, or above it | at most {NEAR:.2f} below |
+| a score | ours is within {CLOSE} of the paper's | at most {NEAR:.2f} below |
 | a comparison | it holds in every case (a tie in the digits shown does not) | in at least half of them |
 | a time | ours is no longer | at most {SLOWER} times as long |
 | an order of magnitude | a median factor of {TENFOLD} or more | of {SEVERAL} or more |
 
-Anything less is *{NOT_REPRODUCED}*. A claim *{UNTESTED}* if its data or its rival is not available, or
-if we have under half of its entities. An accuracy claim is at best *{PARTLY}* reproduced if we have only some
-of its entities, only a stand-in for its data (another network, synthetic series or planted faults), or can
-test only a weaker form of it. An entity is one series, server or channel."""
+- Anything less is *{NOT_REPRODUCED}*.
+- A score is *{EXCEEDED}* if ours is more than {CLOSE} above the paper's. That is not a match: like a miss, it
+  suggests that our protocol or our settings differ from the authors'.
+- A claim is *{INCONCLUSIVE}* if we ran a test that cannot decide it: neither side of a comparison finds any
+  fault, or the score is that of a simplified version of the method.
+- A claim *{UNTESTED}* if its data or its rival is not available, or if we have under half of its entities.
+  An entity is one series, server or channel.
+- An accuracy claim is at best *{PARTLY}* reproduced if we have only some of its entities, only a stand-in for
+  its data or its rival (another network, synthetic series, planted faults, a simplified version), or can test
+  only a weaker form of it."""
 
 
 class Untestable(Exception):
@@ -67,7 +75,7 @@ class Claim(NamedTuple):
 
 def score(ours: float, paper: float) -> str:
     shortfall = round(paper - ours, 3)
-    return _grade(shortfall <= CLOSE, shortfall <= NEAR)
+    return EXCEEDED if shortfall < -CLOSE else _grade(shortfall <= CLOSE, shortfall <= NEAR)
 
 
 def comparison(holds: Iterable[bool]) -> str:
@@ -86,7 +94,7 @@ def magnitude(factors: pd.Series) -> str:
 
 
 def at_best_partly(verdict: str, limited: bool) -> str:
-    return PARTLY if limited and verdict == REPRODUCED else verdict
+    return PARTLY if limited and verdict in (REPRODUCED, EXCEEDED) else verdict
 
 
 def only_synthetic(names: Iterable[str]) -> bool:

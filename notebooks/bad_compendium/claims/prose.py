@@ -1,0 +1,86 @@
+"""The fixed text of the reproduction report. It holds no result."""
+
+OPENING = """\
+# Reproduction report
+
+Which claims of *Efficient pattern-based anomaly detection in a network of multivariate devices*
+(Feremans, Cule and Goethals) hold in this independent implementation?"""
+FULL = "`make paper` wrote this page from the tables of its run."
+QUICK = """\
+**This run used the quick profile: a sample of the data and of the grid. Its verdicts show that the
+pipeline works and are not findings. `make paper` runs everything.**"""
+FAIRNESS = """\
+The authors' code and grid were not available to us, and the paper can be read in more than one way. *Not
+reproduced* says that our implementation did not show the claim. It does not say that their number is
+wrong: F1 moves a long way with choices that the paper leaves open. [The rule](#the-rule) defines the
+verdicts, and [the method](#method) says how we measured and which data we saw before we chose."""
+LABELS = """\
+F1 is the paper's point-adjust F1: at the best threshold, an anomaly counts as found in full if one of its
+windows is flagged. BAD is the paper's method with an isolation forest, and BAD-FPOF the same with the
+frequent pattern outlier factor. [Data](#data) describes the data sets, and `docs/terms.md` the other
+terms."""
+BASELINES = """\
+The paper also gives F1 for other methods. These figures say nothing about BAD, so they are not in the
+tally above. They show how near our protocol and data are to the authors'."""
+STRICT = """\
+Point-adjust F1 can be high for random scores, so meeting a number above says little about a detector.
+VUS-PR is average precision over rows, with partial credit near an anomaly. Each method has one setting for
+all data, and is fitted on the scored series (self) or on the training split (train). NearestPattern is
+this project's detector. A dash means that a method was not run there."""
+ALARMS = """\
+Those figures judge a ranking of rows. At its own threshold, NearestPattern reaches a mean F1 by events of
+{f1:.2f}, with {false:.1f} false events per entity ([table](tables/nearest_alarms.md))."""
+METHOD = """\
+### The paper's experiments
+
+- **Readings.** `docs/method.md` lists how we read the paper where it is unclear.
+- **Labels.** On Temp, Taxi and Latency we use the labels of the authors' earlier PBAD paper, and count
+  unlabelled rows as normal. Table 4 also has two other readings.
+- **The grid was not fixed blind.** The paper does not give its grid. Ours has nine settings, and every
+  method gets one try at each. We chose the three with five symbols after seeing the results of the other
+  six, and knowing that fewer symbols help BAD. We keep each entity's best setting, which favours the
+  paper, and the grid is small, which may not.
+- **Figures 5 and 6** are of SMD's machine-1-1 in the paper. Where that machine is not at hand, ours use
+  another and name it in their titles. The committed figures use machine-1-2, so they cannot be compared
+  with the paper's.
+- **Figures 3 and 4 and Tables 1 to 3** use other networks, because the paper's is not available. We
+  changed the synthetic network's generator twice after seeing results on it.
+- **Baselines.** IsoForest, FPOF and PBAD are our implementations. OmniAnomaly and USAD are the simplified
+  versions of the benchmark TSB-AD (Liu and Paparrizos 2024), not their authors' code. They keep their
+  default settings, with windows of 5 rows, and get one seed and sensors scaled to 0..1. To save time they
+  skip UCR and WSD. They and NearestPattern score rows, so their tries in Table 4 differ only in the
+  windows that the scores are averaged in.
+- **On/off columns** are left out for OmniAnomaly and USAD, and under the strict metric for every method
+  but BAD, BAD-FPOF and NearestPattern.
+- **Times.** The paper's are from its authors' laptop. Ours are from [this
+  machine](#versions-and-hardware).
+
+### This project's additions
+
+- **NearestPattern** was designed on every second entity of each data set, on BATADAL's only one, on NAB's
+  five series without anomalies, and on seeds below 30 of the synthetic scenarios. Its weights and
+  constants were tuned there, over a few hundred variants. The other entities were first scored after the
+  design was fixed, apart from two that served to try the code, and from an earlier version of the
+  detector, which had been scored on all of SMD, SMAP and NAB. One limit was lowered after a miss on seed
+  100 of the scenarios, which the tables include.
+- **Links by changes, and residuals against neighbours.** Their constants were chosen on Los-loop, PetShop
+  and synthetic networks. There is no held-out real network.
+- **Incidents.** The rules and their numbers were chosen on the same 26 PetShop faults that they are scored
+  on, so those figures are optimistic. The sum in `severity` and the rule of the same sensor each decide
+  several of the faults, some narrowly. Four more depend on a rule of the detector that was added after
+  seeing them: a lone on/off sensor may repeat a short change that it showed twice in `fit`. The synthetic
+  fleets have other seeds than those of the design, but the same generator, whose delays are within the six
+  rows that grouping allows."""
+DATA = {
+    "NAB": "Numenta Anomaly Benchmark (Lavin and Ahmad 2015)",
+    "PBAD": "Temp, Taxi and Latency as labelled by Feremans et al. (2019)",
+    "SMD": "Server Machine Dataset (Su et al. 2019), which has 28 machines",
+    "SMAP": "NASA JPL (Hundman et al. 2018), which has 54 channels",
+    "UCR": "40 of the 250 series of the UCR Anomaly Archive (Wu and Keogh 2021)",
+    "WSD": "40 of 210 indicators of web services (Zhang et al. 2022)",
+    "JumpStarter": "15 of 30 online services (Ma et al. 2021)",
+    "BATADAL": "a simulated water network under attack (Taormina et al. 2018)",
+    "Los-loop": "road sensors and their adjacency (Zhao et al. 2019)",
+    "PetShop": "microservices and their call graph (Hardt et al.)",
+    "Synthetic": "this project's seeded generator",
+}

@@ -1,4 +1,4 @@
-"""The example and the pictures of the lesson on NearestPattern."""
+"""The example of the lesson on NearestPattern, and overviews of all its patterns and of an ablation."""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ def three_faults() -> Example:
         0, 0.1, 4000
     )
     values = np.where(stuck, values[1910], values + spike)
-    title = "Synthetic: a spike, a stuck sensor and a hurried cycle"
+    title = "Synthetic: a spike, a stuck sensor and a fast cycle"
     return Example(title, pd.Series(values, name="signal"), spike | stuck | fast)
 
 

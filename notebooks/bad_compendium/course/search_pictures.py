@@ -32,9 +32,15 @@ def plot_occurrences(*rows: tuple[str, Sequence[int]]) -> style.Figure:
 
 @style.styled
 def plot_tree(
-    nodes: Mapping[str, tuple[int, int]], threshold: int, top: Collection[str], root: str = ""
+    nodes: Mapping[str, tuple[int, int]],
+    threshold: int | Mapping[str, int],
+    top: Collection[str],
+    root: str = "",
 ) -> style.Figure:
-    """The search below `root`. `nodes` gives each pattern that was visited its (support, bound)."""
+    """The search below `root`. `nodes` gives each pattern that was visited its (support, bound).
+
+    `threshold` is one number, or for each pattern the threshold at the time of its visit.
+    """
     place: dict[str, float] = {}
     leaves = 0
 
@@ -50,8 +56,8 @@ def plot_tree(
     kinds = {
         "in the top k": style.SKY,
         "explored": "white",
-        "explored; the paper's rule stops here": style.YELLOW,
-        "pruned, with all below it": style.PALE,
+        "explored; the pseudocode stops here": style.YELLOW,
+        "pruned, with its extensions": style.PALE,
     }
     chosen, explored, risky, pruned = kinds.values()
     fig, ax = style.figure(height=0.31 * leaves + 1.1)
@@ -59,15 +65,16 @@ def plot_tree(
         x, label, face = len(pattern), "start", explored
         if pattern:
             support, bound = nodes[pattern]
-            label = f"{pattern} {support}|{bound}"
-            face = pruned if bound < threshold else risky if support < threshold else explored
+            needed = threshold[pattern] if isinstance(threshold, Mapping) else threshold
+            label = f"{pattern} {support}|{bound}|{needed}"
+            face = pruned if bound < needed else risky if support < needed else explored
         if pattern != root:
             ax.plot([x - 1, x - 0.5, x - 0.5, x], [place[pattern[:-1]]] * 2 + [y] * 2, c=style.GREY, lw=1)
         box = {"boxstyle": "round,pad=0.22", "fc": chosen if pattern in top else face, "ec": style.GREY}
-        ax.text(x, y, label, ha="center", va="center", family="monospace", size=11, bbox=box)
+        ax.text(x, y, label, ha="center", va="center", family="monospace", size=10.5, bbox=box)
     depths = range(len(root), max(map(len, place)) + 1)
     ax.set(xlim=(depths[0] - 0.5, depths[-1] + 0.5), ylim=(leaves - 0.4, -0.6), xticks=depths, yticks=[])
-    ax.set(xlabel="length of the pattern", title=f"Each node: pattern support|bound. The bar is {threshold}")
+    ax.set(xlabel="length of the pattern", title="Each node: pattern support|bound|threshold")
     ax.spines["left"].set_visible(False)
     _legend(fig, kinds)
     return fig

@@ -6,7 +6,14 @@ import bad
 from bad.report import style
 from bad.symbols import letters
 from bad_compendium.course.examples import pump_week
-from bad_compendium.plots.series import distinct, occurrences, plot_patterns, plot_scores, row_symbols
+from bad_compendium.plots.series import (
+    distinct,
+    occurrences,
+    plot_patterns,
+    plot_scores,
+    row_symbols,
+    support_sums,
+)
 
 PUMP = {"window": 12, "n_symbols": 6, "n_bins": 3, "k": 7, "min_len": 2, "stride": 12}
 
@@ -59,3 +66,24 @@ def test_flat_series_gaps_and_odd_names_are_drawn(values):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_support_sums_are_split_by_plateau():
+    series = pd.Series([0.0] * 12 + [9.0] * 8 + [0, 9, 0, 9])  # aaaa three times, bbbb twice, abab once
+    detector = bad.BAD(4, 4, 2, scorer="fpof", min_len=3, stride=4, mdl=False).fit(series)
+    sums = support_sums(detector.embed(series)[0])
+    assert list(sums) == ["patterns of a alone", "patterns of b alone", "all other patterns"]
+    by_hand = [[6, 6, 6, 0, 0, 0], [0, 0, 0, 4, 4, 0], [0, 0, 0, 0, 0, 3]]
+    assert np.array(list(sums.values())) == pytest.approx(np.array(by_hand) / 6)
+
+
+def test_the_panel_of_supports_mirrors_the_score():
+    _, _, occurs, sums, score = plot_patterns(pump_week(), **PUMP, rows=slice(0, 60), supports=True).axes
+    assert occurs.get_yticklabels()[0].get_text().split() == ["abcba", "86%"]
+    highest = sums.collections[-1].get_paths()[0].vertices[:, 1].max()
+    assert highest == pytest.approx(3 * (1 - score.lines[0].get_ydata().min())) == 16 / 7
+
+
+@pytest.mark.parametrize("values", [np.ones(60), np.r_[np.arange(30) % 5, [np.nan] * 10, np.ones(20)]])
+def test_the_panel_of_supports_takes_flat_series_and_gaps(values):
+    assert len(plot_patterns(values, 6, 3, 3, supports=True).axes) == 5

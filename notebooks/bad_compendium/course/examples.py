@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bad._core.events import runs
 from bad_compendium import datasets
 from bad_compendium.datasets import files
 from bad_compendium.generator import generate
 from bad_compendium.run import Run
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+PAPER_MACHINE = "machine-1-1"  # Figures 5 and 6 of the paper show "the first device" of SMD
+MARGIN = 1 / 8  # of a drawn stretch, at either end: room to see a score rise before a label and fall after it
 _PUMP = (
     (0, 0, 3, 5, 7, 9, 8, 8, 6, 4, 2, 0),
     (1, 1, 4, 6, 8, 8, 9, 7, 5, 3, 1, 1),
@@ -34,6 +37,13 @@ class Example:
     def six_hours(self) -> int | str:
         """The window of the paper's Figure 6. SMD has no timestamps, but a row a minute."""
         return "6h" if isinstance(self.data.index, pd.DatetimeIndex) else 360
+
+    @property
+    def figure_title(self) -> str:
+        """The title, and whether this is the device of the paper's Figures 5 and 6."""
+        if self.title == f"SMD {PAPER_MACHINE}":
+            return f"{self.title}, as in the paper"
+        return f"{self.title}, not the paper's SMD {PAPER_MACHINE}"
 
 
 def pump_week() -> pd.Series:
@@ -66,7 +76,7 @@ def daily_series(run: Run) -> Example:
     return Example("Synthetic: a generated sensor with a planted spike and slump", planted, spike | slump)
 
 
-def server(run: Run, machine: str = "machine-1-1") -> Example:
+def server(run: Run, machine: str = PAPER_MACHINE) -> Example:
     """A device with labels per sensor: this SMD machine, else the first at hand, else a generated device."""
     if f"smd/test/{machine}.txt" not in files.listed("smd/test/"):
         raise ValueError(f"There is no SMD machine {machine!r}. Their names are like 'machine-1-2'.")
@@ -79,6 +89,20 @@ def server(run: Run, machine: str = "machine-1-1") -> Example:
         machine = at_hand
     entity = datasets.smd(machine)
     return Example(f"SMD {machine}", entity.test, np.asarray(entity.sensor_labels))
+
+
+def most_labelled(labels: np.ndarray, n_rows: int) -> slice:
+    """A stretch of `n_rows` rows to draw, centred on the most labels. These may have a column per sensor."""
+    if n_rows < 1:
+        raise ValueError(f"n_rows must be at least 1, not {n_rows!r}.")
+    n_rows = min(n_rows, len(labels))
+    margin = int(MARGIN * n_rows)
+    inner = n_rows - 2 * margin
+    total = np.r_[0, np.reshape(labels, (len(labels), -1)).sum(axis=1).cumsum()]
+    held = total[inner:] - total[:-inner]
+    first, stop = runs(held == held.max())[0]
+    start = int(np.clip((first + stop - 1) // 2 - margin, 0, len(labels) - n_rows))
+    return slice(start, start + n_rows)
 
 
 def _generated_device() -> Example:

@@ -4,42 +4,76 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from bad._core.detector import to_rows
 from bad.paper import BAD
 from bad.report import style
 from bad_compendium.course.examples import Example
-from bad_compendium.plots.series import draw_series, draw_symbols, finish, row_symbols, shade
+from bad_compendium.plots.series import draw_series, draw_symbols, row_symbols, shade
+
+LABEL = "labelled anomalous in this sensor"
 
 
 @style.styled
-def plot_localisation(device: Example, sensors: pd.Index, detector: BAD) -> style.Figure:
-    """Each sensor with its own labels, its symbols and its own 1 - FPOF, from a detector fitted to them."""
+def plot_localisation(
+    device: Example, sensors: pd.Index, detector: BAD, rows: slice = slice(None)
+) -> style.Figure:
+    """Each sensor's readings, symbols and 1 - FPOF in `rows`, from a detector fitted to these sensors.
+
+    A panel above them holds the scores of all rows, so that the choice of `rows` hides no peak.
+    """
     data = device.data[sensors]
+    if len(shown := data.index[rows]) < 2:
+        raise ValueError(f"rows must select two or more of the {len(data):,} rows, not {rows!r}.")
     scores = detector.sensor_window_scores(data)
-    fig, grid = style.figure(
-        3 * -(-len(sensors) // 2),
-        2,
-        height=8,
-        width=12.5,
-        sharex=True,
-        height_ratios=[3, 2, 2] * -(-len(sensors) // 2),
-    )
+    down = -(-len(sensors) // 2)
+    height = 4.7 * down + 1.8
+    # Fixed margins, because a layout engine takes longer over so many panels than drawing them does.
+    fig = style.Figure(figsize=(12.5, height))
+    fig.set_layout_engine("none")
+    margins = {"left": 0.085, "right": 0.98, "top": 1 - 1.05 / height, "bottom": 0.95 / height}
+    blocks = fig.add_gridspec(down, 2, wspace=0.22, hspace=0.22, **margins)
     for number, sensor in enumerate(sensors):
-        axes = grid[3 * (number // 2) :, number % 2][:3]
-        draw_series(axes[0], data[sensor].rename("value"), str(sensor))
-        draw_symbols(axes[1], data.index, row_symbols(data[sensor], detector), detector.n_bins)
+        panels = blocks[number].subgridspec(5, 1, height_ratios=[2, 0.7, 3, 2.3, 2], hspace=0.12)
+        whole, readings, symbols, score = (fig.add_subplot(panels[place]) for place in (0, 2, 3, 4))
+        labels = device.labels[:, device.data.columns.get_loc(sensor)]
         own = to_rows(scores[sensor].to_numpy(), detector.window_, detector.stride, len(data))
-        axes[2].plot(data.index, own, color=style.SCORE)
-        axes[2].set_ylabel("1 − FPOF")
-        for ax in axes:
-            labels = device.labels[:, device.data.columns.get_loc(sensor)]
-            shade(ax, data.index, labels, "labelled anomalous in this sensor")
+        usual = float(scores[sensor].median())
+
+        _draw_score(whole, data.index, own, usual)
+        whole.axvspan(shown[0], shown[-1], color=style.PALE, alpha=0.6, zorder=-1, label="enlarged below")
+        whole.set(title=style.literal(sensor), xlim=(data.index[0], data.index[-1]))
+        shade(whole, data.index, labels, LABEL)
+
+        draw_series(readings, data[sensor].iloc[rows].rename("value"))
+        draw_symbols(symbols, shown, row_symbols(data[sensor], detector)[rows], detector.n_bins)
+        _draw_score(score, shown, own[rows], usual)
+        score.set_ylim(whole.get_ylim())
+        for ax in (readings, symbols, score):
+            shade(ax, shown, labels[rows], LABEL)
+            ax.set_xlim(shown[0], shown[-1])
+        for ax in (whole, score):
+            style.time_axis(ax, data.index)
+        whole.set_xlabel("")
+        fig.align_ylabels([whole, readings, symbols, score])
+        for ax in (readings, symbols):
+            ax.set_xticks([], labels=[])
     shape = f"windows of {detector.window_} rows, {detector.n_symbols} symbols, {detector.n_bins} bins"
-    fig.suptitle(f"{style.literal(device.title)}: a score for each sensor ({shape})")
-    style.time_axis(grid[-1, 0], data.index)
-    finish(fig, grid.ravel(), data[sensors[0]])
+    fig.suptitle(f"{style.literal(device.figure_title, 90)}\nA score for each sensor ({shape})")
+    entries = {
+        label: handle
+        for ax in fig.axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    fig.legend(entries.values(), entries, loc="lower center", ncols=len(entries))
     return fig
+
+
+def _draw_score(ax: Axes, index: pd.Index, scores: np.ndarray, usual: float) -> None:
+    ax.plot(index, scores, color=style.SCORE)
+    ax.axhline(usual, color=style.INK, ls=":", lw=1, label="this sensor's usual score (median)")
+    ax.set_ylabel("1 − FPOF")
 
 
 @style.styled

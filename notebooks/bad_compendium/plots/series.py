@@ -17,6 +17,8 @@ from bad.report import style
 from bad.symbols import Alphabet, letters, segments
 
 SHOWN = 6  # patterns in one picture
+LABEL_WIDTH = 18  # characters that fit beside a panel; a longer name has its last word on a second line
+PLATEAU_COLOURS = (style.SKY, style.PURPLE)  # one for each symbol whose runs are drawn as a group
 
 
 @style.styled
@@ -47,11 +49,13 @@ def plot_patterns(
     labels: Any = None,
     rows: slice = slice(None),
     title: str = "",
+    supports: bool = False,
     **options: Any,
 ) -> style.Figure:
     """A series, its symbols, where its patterns occur, and 1 - FPOF: the plot of section 6.2.2 of the paper.
 
     The whole series is mined, with `options` as in `bad.BAD`; `rows` chooses the part to draw.
+    `supports` adds a panel that shows which patterns the FPOF comes from.
     """
     series = as_series(series)
     labels = None if labels is None else _per_row(labels, series, "labels")[rows]
@@ -62,7 +66,7 @@ def plot_patterns(
     ranks = distinct(embedding.patterns)
     scores = to_rows(1 - embedding.fpof(), detector.window_, detector.stride, len(series))
 
-    fig, axes = _panels([1.5, 1.2, 1.6, 1.2])
+    fig, axes = _panels([1.5, 1.2, 1.6, *[1.5] * supports, 1.2])
     draw_series(axes[0], shown, title)
     symbols = row_symbols(series, detector)
     draw_symbols(axes[1], shown.index, symbols[rows], n_bins)
@@ -71,8 +75,20 @@ def plot_patterns(
         axes[2], shown.index, occurrences(detector, embedding, ranks, np.arange(len(series))[rows])
     )
     axes[2].set_title(f"Where {len(ranks)} of the {len(embedding.patterns):,} patterns occur")
-    axes[3].plot(shown.index, np.where(np.isnan(symbols) & series.isna(), np.nan, scores)[rows], style.SCORE)
-    axes[3].set(title="Score, from all patterns", ylabel="1 − FPOF")
+    gap = np.isnan(symbols) & series.isna()
+    if supports:
+        shares = [f"{letters(embedding.patterns[r])} {embedding.patterns.rsupport[r]:4.0%}" for r in ranks]
+        axes[2].set_yticks(range(len(ranks)), shares, family="monospace")
+        axes[2].set_title(f"{axes[2].get_title('left')}, and the share of all windows that each covers")
+        sums = {
+            name: np.where(gap, np.nan, to_rows(values, detector.window_, detector.stride, len(series)))[rows]
+            for name, values in support_sums(embedding).items()
+        }
+        colours = [*PLATEAU_COLOURS[: len(sums) - 1], style.PALE]
+        axes[3].stackplot(shown.index, *sums.values(), labels=list(sums), colors=colours, lw=0)
+        axes[3].set(title="Relative supports of the patterns that occur, added up", ylabel="sum")
+    axes[-1].plot(shown.index, np.where(gap, np.nan, scores)[rows], style.SCORE)
+    axes[-1].set(title="Score, from all patterns", ylabel="1 − FPOF")
     finish(fig, axes, shown, labels)
     return fig
 
@@ -108,6 +124,16 @@ def occurrences(
     return {letters(embedding.patterns[rank]): flags for rank, flags in zip(ranks, occurs, strict=True)}
 
 
+def support_sums(embedding: Embedding) -> dict[str, np.ndarray]:
+    """Each window's row sum, split into the runs of the leading symbols (bb, bbb, ...) and all the rest."""
+    repeats = np.array([pattern[0] if len(set(pattern)) == 1 else -1 for pattern in embedding.patterns])
+    leading = list(dict.fromkeys(repeats[repeats >= 0].tolist()))[: len(PLATEAU_COLOURS)]
+    groups = {f"patterns of {letters([symbol])} alone": repeats == symbol for symbol in leading}
+    groups["all other patterns"] = ~np.isin(repeats, leading)
+    matrix = embedding.tocsr()
+    return {name: matrix @ members.astype(float) for name, members in groups.items()}
+
+
 def row_symbols(series: pd.Series, detector: BAD) -> np.ndarray:
     """Each row's symbol, from windows laid end to end with a last one that ends the series. NaN in a gap."""
     values, window, n_symbols = series.to_numpy(float), detector.window_, detector.n_symbols
@@ -122,7 +148,8 @@ def row_symbols(series: pd.Series, detector: BAD) -> np.ndarray:
 
 def draw_series(ax: Axes, series: pd.Series, title: str = "") -> None:
     ax.plot(series.index, series.to_numpy(), color=style.SERIES, lw=0.6 if len(series) > 1500 else 1.2)
-    ax.set_ylabel(style.literal("value" if series.name is None else series.name, 22))
+    name = style.literal("value" if series.name is None else series.name, 22)
+    ax.set_ylabel("\n".join(name.rsplit(" ", 1)) if len(name) > LABEL_WIDTH else name)
     ax.set_title(style.literal(title, 90))
 
 

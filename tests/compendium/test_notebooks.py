@@ -115,6 +115,17 @@ def test_has_two_to_four_exercises(name):
     assert len(tagged(CELLS[name], "check")) == len(tagged(CELLS[name], "exercise"))
 
 
+@pytest.mark.parametrize("name", [name for name in CELLS if "01" <= name[:2] <= "06"])
+def test_has_an_open_exercise_with_a_worked_answer(name):
+    (starter,) = tagged(CELLS[name], "open-exercise")
+    place = CELLS[name].index(starter)
+    task, folded = CELLS[name][place - 1], CELLS[name][place + 1]
+    assert re.search(r"^#+ Exercise \d \(open\)", task.source, re.MULTILINE)
+    assert folded.source.startswith("<details>") and folded.source.endswith("</details>")
+    (answer,) = PYTHON_BLOCK.findall(folded.source)
+    assert ast.parse(answer).body
+
+
 @pytest.mark.parametrize(("cells", "place"), EXERCISES)
 def test_solution_passes_and_wrong_answer_fails(cells, place):
     task, blank, check, folded = cells[place - 1 : place + 3]

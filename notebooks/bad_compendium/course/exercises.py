@@ -9,6 +9,9 @@ An exercise is four cells in a row, so that it lives in its notebook alone:
    tempting wrong answer. Either can replace the student's cell.
 
 The tests run these after the notebook's imports and its earlier cells tagged `setup`, and nothing else.
+
+An open exercise has no check. It is a task that starts with `### Exercise N (open): title`, starter code
+tagged `open-exercise`, and a `<details>` block with one worked answer.
 """
 
 import copy

@@ -1,4 +1,4 @@
-"""What the notebooks and the manual of release 0524e27 import, and the names that they use from it.
+"""What the notebooks and the manuals of releases 0524e27 and 9045b0a import, and the names that they use from it.
 
 Add to this list, and never take from it. `.ci/run` also runs it as a script, against the wheel.
 """
@@ -48,6 +48,17 @@ RELEASED = {
     "bad.report": "write",
     "bad.similarity": "distance fingerprint histogram",
     "bad.symbols": "letters paa",
+    "bad.fleet.suspects": "blame",
+    "bad.nearest.limits": "Calibration",
+    "bad.nearest.patterns": "Patterns",
+    "bad.nearest.windows": "Statistics",
+    "bad_compendium.course.web_shop": "bad_day healthy network plot_dependencies plot_events",
+    "bad_compendium.datasets.incidents": "call_graph metrics names",
+    "bad_compendium.experiments.alarms": "on_scenarios scenario_ablation",
+    "bad_compendium.experiments.cases": "benchmarks",
+    "bad_compendium.experiments.incidents": "DAYS generated recall roads shop",
+    "bad_compendium.experiments.nearest": "alarm_table",
+    "bad_compendium.scenarios": "Draw counter_reset_and_stall pump_without_flow tally workday_like_sunday",
 }
 NEEDS_NOTEBOOK_EXTRA = ("ipywidgets", "IPython", "psutil", "stumpy")
 

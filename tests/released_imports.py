@@ -1,4 +1,4 @@
-"""What the notebooks and the manuals of releases 0524e27 and 9045b0a import, and the names that they use from it.
+"""What the notebooks and manuals of the releases 0524e27 and 9045b0a import, and the names that they use.
 
 Add to this list, and never take from it. `.ci/run` also runs it as a script, against the wheel.
 """

@@ -113,6 +113,7 @@ NEURAL = {"data": "SMD", "method": ["BAD", "OmniAnomaly", "USAD"], "entities": 1
 TIMES = {"data": ["SMD", "Taxi", "Taxi"], "method": ["BAD", "BAD", "PBAD"], "entities": [19, 1, 1]}
 COUNTS = {"top k": [1000], "after MDL": [100], "PBAD": [90]}
 SIMILAR = {"data": ["Los-loop"] * 3, "method": ["fingerprint + histogram", "PAA", "Pearson"]}
+DRIFT = {"drift": ["none", "timing"], "fingerprint + histogram": [0.5, 0.5]}
 FILTER = {"data": ["PetShop"] * 2 + ["Los-loop"] * 2, "coverage": ["off", "95%"] * 2, "links": [9, 5, 7, 7]}
 CONTEXT = {"detector": ["NearestPattern", "BAD", "BAD"], "context": ["off", "off", "appended"]}
 CONTEXT |= {"faults found": [0.5, 0, 0.1], "other events": 7}
@@ -145,6 +146,8 @@ BLAME = {
         ("pattern_counts", COUNTS, "fewer patterns than PBAD", NOT_REPRODUCED),
         ("table_3_similarity", SIMILAR | {"F1": [0.5, 0.4, 0.3]}, "higher F1", PARTLY),
         ("table_3_similarity", SIMILAR | {"F1": [0.5, 0.4, 0.6]}, "higher F1", NOT_REPRODUCED),
+        ("similarity_under_drift", DRIFT | {"Pearson": [0.9, 0.4]}, "concept drift", PARTLY),
+        ("similarity_under_drift", DRIFT | {"Pearson": [0.4, 0.9]}, "concept drift", NOT_REPRODUCED),
         ("ablation_relation_types", FILTER | {"precision": [0.2, 0.3, 0.4, 0.4]}, "spurious", PARTLY),
         ("context_losloop", CONTEXT | {"AP": [0.9, 0.1, 0.3]}, "broken relation", PARTLY),
         ("context_losloop", CONTEXT | {"AP": [0.9, 0.011, 0.012]}, "broken relation", NOT_REPRODUCED),

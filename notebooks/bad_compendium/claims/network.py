@@ -36,6 +36,13 @@ def claims() -> list[Claim]:
             for measure, values in {"F1": f1s, "precision": precisions}.items()
         ),
         Claim(
+            "4.1",
+            "Under concept drift, fingerprints link better than Pearson (with drifts that we planted)",
+            "shown in a figure",
+            "similarity_under_drift",
+            _drift,
+        ),
+        Claim(
             "4.4",
             "Frequent relation types filter out spurious edges (on other networks)",
             "no number",
@@ -68,6 +75,15 @@ def _similarity(measure: str, table: pd.DataFrame) -> Finding:
     )
     verdict = rules.comparison(values[FINGERPRINT] > values[RIVALS].max(axis=1))
     return Finding(ours, rules.at_best_partly(verdict, limited=True))
+
+
+def _drift(table: pd.DataFrame) -> Finding:
+    f1 = table[table["drift"] != "none"].set_index("drift").round(2)
+    ours = "; ".join(
+        f"{drift}: {row[FINGERPRINT]:.2f} against {row['Pearson']:.2f}" for drift, row in f1.iterrows()
+    )
+    verdict = rules.comparison(f1[FINGERPRINT] > f1["Pearson"])
+    return Finding(f"F1 under a drift in the {ours}", rules.at_best_partly(verdict, limited=True))
 
 
 def _filter(table: pd.DataFrame) -> Finding:

@@ -8,7 +8,7 @@ from bad_compendium.claims import rules
 from bad_compendium.claims.rules import Claim, Finding
 from bad_compendium.experiments.network import PAPER_ACCURACY, PAPER_COUNTS
 
-NO_NETWORK = "The broadcasting network is not available."
+NO_NETWORK = "The broadcasting network was not available to us."
 FINGERPRINT, *RIVALS = PAPER_ACCURACY
 
 

@@ -10,10 +10,11 @@ QUICK = """\
 **This run used the quick profile: a sample of the data and of the grid. Its verdicts show that the
 pipeline works and are not findings. `make paper` runs everything.**"""
 FAIRNESS = """\
-The authors' code and grid were not available to us, and the paper can be read in more than one way. *Not
-reproduced* says that our implementation did not show the claim. It does not say that their number is
-wrong: F1 moves a long way with choices that the paper leaves open. [The rule](#the-rule) defines the
-verdicts, and [the method](#method) says how we measured and which data we saw before we chose."""
+The paper links to its code and says that it releases its network, but neither was available to us. It does
+not give its grid, and can be read in more than one way. *Not reproduced* says that our implementation did
+not show the claim. It does not say that their number is wrong: F1 moves a long way with choices that
+the paper leaves open. [The rule](#the-rule) defines the verdicts, and [the method](#method) says
+how we measured and which data we saw before we chose."""
 LABELS = """\
 F1 is the paper's point-adjust F1: at the best threshold, an anomaly counts as found in full if one of its
 windows is flagged. BAD is the paper's method with an isolation forest, and BAD-FPOF the same with the

@@ -53,7 +53,7 @@ def write(run: Run, claims: pd.DataFrame) -> None:
         prose.METHOD,
         "## Data",
         _data(run),
-        "The four Water series and the broadcasting network are not available. Sources: `data/README.md`.",
+        f"{accuracy.NO_WATER} {network.NO_NETWORK} Sources: `data/README.md`.",
         "## Versions and hardware",
         _machine(),
         *_contents(run),

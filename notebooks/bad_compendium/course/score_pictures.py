@@ -10,6 +10,7 @@ from bad._core.detector import to_rows
 from bad.paper import BAD
 from bad.report import style
 from bad_compendium.course.examples import Example
+from bad_compendium.plots.legend import shared_legend
 from bad_compendium.plots.series import draw_series, draw_symbols, row_symbols, shade
 
 LABEL = "labelled anomalous in this sensor"
@@ -61,12 +62,7 @@ def plot_localisation(
             ax.set_xticks([], labels=[])
     shape = f"windows of {detector.window_} rows, {detector.n_symbols} symbols, {detector.n_bins} bins"
     fig.suptitle(f"{style.literal(device.figure_title, 90)}\nA score for each sensor ({shape})")
-    entries = {
-        label: handle
-        for ax in fig.axes
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    fig.legend(entries.values(), entries, loc="lower center", ncols=len(entries))
+    shared_legend(fig, fig.axes, outside=False)
     return fig
 
 

@@ -15,6 +15,7 @@ from bad.preprocess import normalise
 from bad.report import style
 from bad.report.layout import NAMED, layout
 from bad.similarity import distance, fingerprint, histogram
+from bad_compendium.plots.legend import shared_legend
 
 MARKERS = "os^Dv<>p"
 FEW_VALUES = 200  # up to which each value of a series can be drawn as a dot
@@ -83,11 +84,7 @@ def plot_fingerprints(
         "aspect": 12 * len(series),
     }
     fig.colorbar(image, ax=axes[:, 1], **scale).set_ticklabels([str(count) for count in counts])
-    key = {
-        label: own for ax in axes[:, 0] for own, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    if key:
-        fig.legend(key.values(), key, loc="outside lower center", ncols=len(key))
+    shared_legend(fig, axes[:, 0])
     return fig
 
 

@@ -15,6 +15,7 @@ from bad.paper import BAD
 from bad.patterns import Patterns
 from bad.report import style
 from bad.symbols import Alphabet, letters, segments
+from bad_compendium.plots.legend import shared_legend
 
 SHOWN = 6  # patterns in one picture
 LABEL_WIDTH = 18  # characters that fit beside a panel; a longer name has its last word on a second line
@@ -182,11 +183,7 @@ def finish(fig: style.Figure, axes: Any, series: pd.Series, labels: Any = None) 
         ax.margins(x=0)
     style.time_axis(axes[-1], series.index)
     fig.align_ylabels([ax for ax in axes if ax.get_ylabel()])
-    entries = {
-        label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        fig.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries))
+    shared_legend(fig, axes)
 
 
 def _bands(ax: Axes, index: pd.Index, flags: np.ndarray, low: float, high: float, **options: Any) -> None:

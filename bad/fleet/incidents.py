@@ -58,7 +58,14 @@ def find(
         own = [events[at] for at in members]
         if any(event["kind"] != "gap" for event in own):
             found.append((_describe(own, network, sensors, index, groups[members[0]] in wide), members))
-    found.sort(key=lambda one: (-one[0]["severity"], -len(one[0]["devices"]), one[0]["start"], one[0]["why"]))
+    found.sort(
+        key=lambda one: (
+            -one[0]["severity"],
+            -len(one[0]["devices"]),
+            min(spans[at] for at in one[1]),
+            one[0]["why"],
+        )
+    )
     numbers = {at: number for number, (_, members) in enumerate(found, 1) for at in members}
     table = pd.DataFrame(
         [row for row, _ in found], pd.RangeIndex(1, len(found) + 1, name="incident"), COLUMNS
@@ -104,9 +111,10 @@ def _describe(
     ranked, why = suspects.rank(changes, network, sensors, index)
     if fleet_wide:
         why = f"Fleet-wide: {len(changes):,} of {len(network):,} devices changed together. {why}"
-    return {
-        "start": min(event["start"] for event in events),
-        "end": max(event["end"] for event in events if event["kind"] != "gap"),
+    readings = [event for event in events if event["kind"] != "gap"]
+    return {  # by row, since as text "r10" comes before "r9"
+        "start": min(events, key=lambda event: rows_of(event, index)[0])["start"],
+        "end": max(readings, key=lambda event: rows_of(event, index)[1])["end"],
         "severity": math.fsum(change.event["severity"] for change in changes),
         "devices": tuple(change.device for change in changes),
         "suspects": ranked,

@@ -27,7 +27,6 @@ def write(
 ) -> list[Path]:
     """Write a result of `bad.detect` into a folder, and its model if a path is given. Returns the paths."""
     report, events, scores, network, incidents = (Path(folder).expanduser() / name for name in NAMES)
-    result = rows.in_row_order(result)
     writers: dict[Path, Any] = {
         report: lambda path: path.write_text(render(result, title, method), "utf-8"),
         events: lambda path: _write_events(result.events, result.scores.index, path),

@@ -34,7 +34,6 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 def render(result: Any, title: str = "", method: str = "") -> str:
     """The page for a result of `bad.detect`. `title` names the data and `method` the detector."""
-    result = rows.in_row_order(result)
     is_gap = result.events["kind"] == "gap"
     found, gaps = result.events[~is_gap], result.events[is_gap]
     several = result.scores.shape[1] > 1

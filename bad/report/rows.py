@@ -5,7 +5,6 @@ label, such as a period, a duration or a text, is looked up, and its row gives i
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,18 +46,3 @@ def evidence(event: Any, sensor: Any, index: pd.Index) -> pd.Index:
         return own
     ends = positions([own[0], own[-1], event.start, event.end], index)
     return index[ends.min() : ends.max() + 1]
-
-
-def in_row_order(result: Any) -> Any:
-    """The result, with each incident from its first row to its last: as text, "r10" comes before "r9"."""
-    index = result.scores.index
-    if is_scale(index) or result.incidents.empty:
-        return result
-    events = result.events[result.events["incident"].notna()]
-    rows = pd.DataFrame({end: positions(events[end], index) for end in ("start", "end")})
-    rows["end"] = rows["end"].where(
-        events["kind"].to_numpy() != "gap", 0
-    )  # an outage counts by its first row
-    groups = rows.groupby(events["incident"].to_numpy(int))
-    start, end = index[groups["start"].min().to_numpy()], index[groups["end"].max().to_numpy()]
-    return replace(result, incidents=result.incidents.assign(start=start, end=end))

@@ -63,6 +63,10 @@ def test_rows_keep_their_labels_and_their_places(index, incident, outage, cells,
     assert events["peak"][:2].tolist() == cells and events["seen"][:2].tolist() == ["999", "50"]
 
 
+def test_an_incident_runs_from_its_first_row_to_its_last():
+    assert detect(TEXT).incidents.loc[1, ["start", "end"]].tolist() == [TEXT[98], TEXT[100]]
+
+
 def test_one_device_has_its_score_drawn_by_row_and_a_legible_plot():
     result = detect(TEXT, "a")
     chart = report.render(result).split('aria-label="The score over time"')[1].split("</svg>")[0]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from bad_compendium import datasets
-from bad_compendium.datasets import files
+from bad_compendium.datasets import equipment, files
 from bad_compendium.experiments import cases
 from bad_compendium.run import Run
 
@@ -266,3 +266,9 @@ def test_petshops_incidents_have_a_cause_in_the_call_graph():
     )
     assert len(found) == 26 and calls.has_edge("PetSite", "STS_AWS::STS") and not calls.in_degree("PetSite")
     assert all(one.cause in calls and len(one.fleet[one.cause]) == 5 for one in found)
+
+
+@pytest.mark.data("equipment")
+def test_the_rules_label_the_known_faults_of_the_equipment():
+    assert len(equipment.turbine().faults()) == 31 and len(equipment.solar_plant().faults()) == 280
+    assert [name for name, *_ in equipment.transformer().faults()] == ["MUFL", "LULL"]

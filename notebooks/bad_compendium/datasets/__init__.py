@@ -18,7 +18,19 @@ from bad_compendium.datasets import files, incidents
 from bad_compendium.datasets.files import Unavailable, fetch
 from bad_compendium.datasets.files import folder as folder
 
-SETS = ("nab", "pbad", "smd", "smap", "ucr", "wsd", "jumpstarter", "batadal", "losloop", "petshop")
+SETS = (
+    "nab",
+    "pbad",
+    "smd",
+    "smap",
+    "ucr",
+    "wsd",
+    "jumpstarter",
+    "batadal",
+    "equipment",
+    "losloop",
+    "petshop",
+)
 NAB_NAMES = {
     "Temp": "realKnownCause/ambient_temperature_system_failure",
     "Taxi": "realKnownCause/nyc_taxi",

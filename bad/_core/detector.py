@@ -10,7 +10,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from bad._core import checks, events, parallel, storage
+from bad._core import checks, events, gaps, parallel, storage
 from bad._core.rolling import moving_mean
 from bad._core.time_index import on_clock
 
@@ -219,9 +219,7 @@ class Detector(BaseEstimator):
         """The anomalies, cut so that none reaches into an outage."""
         checks.positive("sensitivity", self.sensitivity)
         missing = np.isnan(values).all(axis=1)
-        live = np.ones(len(values), bool)
-        for start, stop in events.outages(missing):
-            live[start:stop] = False
+        live = ~gaps.in_outage(missing)
         pieces = [
             (at + a, at + b) for at, end in self._events(values, scored) for a, b in events.runs(live[at:end])
         ]
@@ -244,7 +242,7 @@ class Detector(BaseEstimator):
         empty = {number for number in self._unread if np.isnan(values[:, number]).all()}
         there = [n for n, name in enumerate(self.sensors_) if n not in empty and name not in absent]
         readings = values if len(there) == len(self.sensors_) else values[:, there]
-        return events.table(found + events.gaps(readings, index, [self.sensors_[n] for n in there]))
+        return events.table(found + gaps.gap_events(readings, index, [self.sensors_[n] for n in there]))
 
     def _saved_params(self) -> dict[str, Any]:
         return {name: _plain(value) for name, value in self.get_params().items()}

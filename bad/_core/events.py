@@ -71,32 +71,6 @@ def runs(flags: np.ndarray, bridge: int = 0) -> list[Span]:
     return list(zip(starts.tolist(), stops.tolist(), strict=True))
 
 
-def outages(missing: np.ndarray) -> list[Span]:
-    """The runs of missing rows that are long for this sensor, which may be logged less often than others."""
-    if not missing.any():
-        return []
-    steps = np.diff(np.flatnonzero(~missing))
-    least = MIN_GAP * (np.median(steps) if len(steps) else 1)
-    return [(start, stop) for start, stop in runs(missing) if stop - start >= least]
-
-
-def gaps(values: np.ndarray, index: pd.Index, sensors: Sequence[Hashable]) -> list[dict[str, Any]]:
-    """One event of severity 0 for each stretch without readings, naming the sensors that share it."""
-    missing_in: dict[Span, list[Hashable]] = {}
-    for sensor, missing in zip(sensors, np.isnan(values).T, strict=True):
-        for span in outages(missing):
-            missing_in.setdefault(span, []).append(sensor)
-    events: list[dict[str, Any]] = []
-    for (start, stop), names in missing_in.items():
-        who = "any sensor" if len(names) == len(sensors) else ", ".join(map(label, names[:MOST_SENSORS]))
-        more = " and others" if MOST_SENSORS < len(names) < len(sensors) else ""
-        shares = (1 / len(names),) * len(names)
-        why = f"No readings from {who}{more} for {length_of(stop - start, index)}."
-        fields = "gap", index[start], index[stop - 1], index[start], stop - start, 0.0, tuple(names), shares
-        events.append(dict(zip(COLUMNS, (*fields, {}, {}, why), strict=True)))
-    return events
-
-
 def anomaly(
     span: Span,
     values: np.ndarray,

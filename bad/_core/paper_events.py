@@ -3,7 +3,8 @@
 import numpy as np
 
 from bad._core.detector import to_rows
-from bad._core.events import Span, outages, runs
+from bad._core.events import Span, runs
+from bad._core.gaps import outages
 from bad._core.rolling import moving_mean
 
 FLAT_WINDOWS = 2  # window lengths: a shorter flat stretch has no row that only its own windows hold

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bad._core import change_log, clock, summer_time
+from bad._core import change_log, clock, gaps, schedule, summer_time
 from bad._core.checks import listing
 from bad._core.clock import DAY
 from bad._core.messages import ask, count
@@ -82,13 +82,15 @@ def frame(
             )
             missing = np.isnan(values)
         outage, dead = missing.all(axis=0), missing.all(axis=1)
-        if outage.any():
-            gaps = np.count_nonzero(np.diff(outage, prepend=False) & outage)
+        scheduled, usual = schedule.find(gaps.in_outage(outage), index)
+        notes += [usual.note()] if usual else []
+        if (empty := outage & ~scheduled).any():
+            n_gaps = np.count_nonzero(np.diff(empty, prepend=False) & empty)
             notes.append(
-                f"Left {count(outage.sum(), 'row')} empty in {count(gaps, 'gap')} "
-                f"(first: {index[outage.argmax()]})."
+                f"Left {count(empty.sum(), 'row')} empty in {count(n_gaps, 'gap')} "
+                f"(first: {index[empty.argmax()]})."
             )
-            if gaps > len(outage) / 10 > 2:
+            if n_gaps > len(outage) / 10 > 2:
                 spacing = np.diff(clock.ticks(index)[~outage])
                 longer = source.longer_step(np.quantile(spacing, 0.95, method="higher"), dated)
                 notes[-1] += f" If the readings are only irregular, {longer}."

@@ -12,13 +12,6 @@ def test_runs_join_across_short_breaks():
     assert events.runs(np.zeros(3, bool)) == []
 
 
-def test_a_slow_sensor_has_no_gap_between_its_readings():
-    missing = np.arange(200) % 10 != 0
-    assert events.outages(missing) == []
-    missing[100:150] = True
-    assert events.outages(missing) == [(91, 150)]
-
-
 def event(names):
     values = np.array([[1.0, 10, 5], [2, 90, 5], [1, 10, 5]])
     parts = np.array([[0, 0, 0], [3.0, 16, 1], [0, 0, 0]])

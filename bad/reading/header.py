@@ -29,7 +29,7 @@ def find(head: Rows, options: Options, notes: list[str]) -> tuple[int, list[str]
         start = options.header
     else:
         start = max(_first_data_row(rows, kinds), options.header or 0)
-        if options.header != 0 and _numbers_as_names(rows, start, kinds):
+        if options.header != 0 and _values_as_names(rows, start, kinds):
             notes.append(
                 f"Took {listing(rows[start], 3)} as column names. If they are data, pass {ask('header', 0)}."
             )
@@ -73,9 +73,11 @@ def _first_data_row(rows: Rows, kinds: list[str]) -> int:
 
     def fit(row: list[str]) -> tuple[int, int, bool]:
         """How many cells are of their column's kind, how many are not, and whether a date is among those."""
-        cells = [(found, kinds[j]) for j in typed if j < len(row) and (found := kind(row[j]))]
-        wrong = [wanted for found, wanted in cells if found != wanted]
-        return len(cells) - len(wrong), len(wrong), "date" in wrong
+        cells = [(row[j], found, kinds[j]) for j in typed if j < len(row) and (found := kind(row[j]))]
+        wrong = [wanted for _, found, wanted in cells if found != wanted]
+        # Beside names, a word such as "No" or "Inf" is a name too.
+        right = [cell for cell, found, wanted in cells if found == wanted and not (wrong and cell.isalpha())]
+        return len(right), len(wrong), "date" in wrong
 
     time_is_named = any(len(row) == len(kinds) and is_time_name(row[0]) for row in rows)
 
@@ -108,18 +110,26 @@ def _first_data_row(rows: Rows, kinds: list[str]) -> int:
     return len(rows) if typed else 1
 
 
-def _numbers_as_names(rows: Rows, start: int, kinds: list[str]) -> bool:
-    """Whether the first row of numbers holds sensor ids, or the 0, 1, 2 that pandas writes."""
+def _values_as_names(rows: Rows, start: int, kinds: list[str]) -> bool:
+    """Whether the first row of values holds sensor ids, the 0, 1, 2 of pandas, or words such as "On"."""
     if start + 2 >= len(rows) or (start and 2 * sum(map(bool, rows[start - 1])) > len(kinds)):
         return False
     row, body = rows[start], rows[start + 1 : start + 60]
     numbered = {j: cell for j, cell in enumerate(row) if kind(cell) == "number"}
     ids = list(numbered.values())
-    if not ids or not all(map(str.isdecimal, ids)) or len(set(ids)) < len(ids):
+    lone_words = [
+        cell
+        for j, cell in numbered.items()
+        if cell.isalpha()
+        and not any(x.isalpha() and kind(x) for r in rows[start + 1 :] for x in r[j : j + 1])
+    ]
+    if not ids or not all(x.isdecimal() or x in lone_words for x in ids) or len(set(ids)) < len(ids):
         return False
     if any(kind(cell) in ("date", "clock") for cell in row):
         return False
-    if any(kind(cell) == "text" and found == "number" for cell, found in zip(row, kinds, strict=False)):
+    if lone_words or any(
+        kind(x) == "text" and found == "number" for x, found in zip(row, kinds, strict=False)
+    ):
         return True
     counting = [int(cell) - int(ids[0]) for cell in ids] == list(range(len(ids))) and int(ids[0]) <= 1
     if counting and (len(ids) > 2 or not row[0]):

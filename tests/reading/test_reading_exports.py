@@ -121,3 +121,30 @@ def test_many_short_gaps_suggest_a_longer_step(read):
     lines = [f"{t},{v}" for t, _, v in ROWS]
     assert "--step" in read("time,v", [x for i, x in enumerate(lines) if i % 5 != 2]).attrs["notes"][-1]
     assert "--step" not in read("time,v", lines[:10] + lines[20:]).attrs["notes"][-1]
+
+
+WORDS = ["No", "On", "Off", "NA", "Inf", "Yes", "TRUE"]
+
+
+@pytest.mark.parametrize("word", WORDS)
+def test_a_header_that_begins_like_a_value_keeps_its_clock(read, word):
+    frame = read(f"{word},year,month,day,hour,dust", [f"{i + 1},2023,5,2,{i},{i % 7}.5" for i in range(24)])
+    assert frame.index.equals(pd.date_range("2023-05-02", periods=24, freq="h", unit="us"))
+    assert frame["dust"].tolist() == [i % 7 + 0.5 for i in range(24)]
+
+
+@pytest.mark.parametrize("word", WORDS)
+@pytest.mark.parametrize("header", ["{}", "a,b,{}", "{},False", "Plant,north\n{},dust,wind", "{},101,102"])
+def test_names_that_can_pass_for_values(read, word, header):
+    names = header.format(word).split("\n")[-1].split(",")
+    frame = read(header.format(word), [",".join([f"{i % 7}.5"] * len(names)) for i in range(40)])
+    assert list(frame) == names and len(frame) == 40
+
+
+@pytest.mark.parametrize(
+    ("first", "rest", "values"),
+    [("on,off", "off,on", [1, 0]), ("no,3", "yes,4", [0, 3]), ("inf,2.5", "1,2", [-1, 2.5])],
+)
+def test_such_words_in_a_first_row_of_data_stay_values(read, first, rest, values):
+    frame = read(first, [rest] * 20)
+    assert len(frame) == 21 and frame.fillna(-1).iloc[0].tolist() == values

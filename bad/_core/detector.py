@@ -162,7 +162,7 @@ class Detector(BaseEstimator):
 
     def _fit_scored(self, X: Any) -> tuple[Rows, Scored]:
         checks.positive("sensitivity", self.sensitivity)
-        X, positions = on_clock(X)
+        X, positions = on_clock(X, any_index=True)
         rows = Rows(checks.table(X), X.index if _is_pandas(X) else None, positions)
         if (unread := np.isnan(rows.values).all(axis=0)).all():
             raise ValueError("Every value is missing (NaN), so there is nothing to learn from.")
@@ -181,7 +181,7 @@ class Detector(BaseEstimator):
 
     def _rows(self, X: Any) -> Rows:
         check_is_fitted(self)
-        X, positions = on_clock(X)
+        X, positions = on_clock(X, any_index=True)
         return Rows(self._values(X), X.index if _is_pandas(X) else None, positions)
 
     def _values(self, X: Any) -> np.ndarray:

@@ -11,13 +11,16 @@ from bad._core.messages import count
 _NUMBER_THE_ROWS = "To take the rows in their order, drop the index with reset_index(drop=True)."
 
 
-def on_clock(frame: Any) -> tuple[Any, np.ndarray | None]:
+def on_clock(frame: Any, any_index: bool = False) -> tuple[Any, np.ndarray | None]:
     """A DataFrame or Series on a regular, ascending clock, and the position there of each given row.
 
     What is already regular, or has no time index, comes back itself, with None for the positions. The
     readings of a row without a time are left out, and it shares the position of the given row before it.
+    Rows in a MultiIndex have no place on a fleet's clock, and are refused unless `any_index` will do.
     """
     index = getattr(frame, "index", None)
+    if isinstance(index, pd.MultiIndex) and not any_index:
+        raise ValueError(_one_level_advice(index))
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex) or _is_regular(index):
         return frame, None
     values, notes = checks.table(frame), list(frame.attrs.get("notes", ()))
@@ -43,6 +46,18 @@ def on_clock(frame: Any) -> tuple[Any, np.ndarray | None]:
     result.attrs = {**frame.attrs, "notes": notes}
     last_timed = np.maximum(np.searchsorted(timed, np.arange(len(frame)), "right") - 1, 0)
     return result, positions[last_timed]
+
+
+def _one_level_advice(index: pd.MultiIndex) -> str:
+    names = [level if name is None else name for level, name in enumerate(index.names)]
+    dated = [isinstance(level, pd.DatetimeIndex | pd.PeriodIndex) for level in index.levels]
+    device = names[dated.index(False) if False in dated else 0]
+    return (
+        f"The rows have a MultiIndex ({checks.listing(names)}), but must be labelled by time alone. "
+        f"If level {device!r} names the devices, pass "
+        f"{{name: rows.droplevel({device!r}) for name, rows in data.groupby(level={device!r})}}. "
+        + _NUMBER_THE_ROWS
+    )
 
 
 def _is_regular(index: pd.Index) -> bool:

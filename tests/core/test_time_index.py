@@ -1,5 +1,7 @@
 """A frame from Python gets the clock that its file would get."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -108,3 +110,15 @@ def test_a_row_without_a_time_keeps_a_position():
 def test_an_index_that_is_no_clock_is_refused(index, message):
     with pytest.raises(ValueError, match=message):
         on_clock(table(index))
+
+
+@pytest.mark.parametrize("names", [["site", "time"], [None, None]])
+@pytest.mark.parametrize("time_first", [False, True])
+def test_rows_in_a_multiindex_get_advice_that_works(names, time_first):
+    data = pd.concat({"p": table(HOURS), "q": table(HOURS)}, names=names)
+    data = data.swaplevel() if time_first else data
+    with pytest.raises(ValueError, match="MultiIndex") as refusal:
+        bad.detect(data)
+    advised = eval(re.search("{.*}", str(refusal.value))[0], {"data": data})
+    assert bad.detect(advised).scores.shape == (100, 2)
+    assert bad.NearestPattern().fit_predict(data).index.equals(data.index)  # a detector takes rows in order

@@ -1,8 +1,8 @@
 """Reading exported data. docs/input.md states the rules.
 
-A file goes from bytes to text (`text`), to a table (`formats`, `delimited`, `workbook`, `header`), to times
-and numbers (`columns`, `times`, `numbers`), to devices (`keys`, `reshape`, `layout`), each on a regular clock
-(`bad._core.regular`).
+A file goes from bytes to text (`archive`, `text`), to a table (`formats`, `delimited`, `workbook`, `header`),
+to times and numbers (`columns`, `times`, `numbers`), to devices (`keys`, `reshape`, `layout`), each on a
+regular clock (`bad._core.regular`).
 """
 
 import os
@@ -15,14 +15,14 @@ import pandas as pd
 
 from bad._core import clock
 from bad._core.checks import listing
-from bad.reading.fleet import Fleet, device_name, from_file, from_folder
+from bad.reading.fleet import Fleet, data_files, device_name, from_file, from_files
 from bad.reading.options import Options, count
 
 __all__ = ["open_fleet", "read"]
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
-    """Read a file, or a folder with a file per device, onto one regular clock.
+    """Read a file, or a folder or zip archive with a file per device, onto one regular clock.
 
     The columns are sensors, or (device, sensor) where the data names devices. Outages are NaN, and
     `frame.attrs["notes"]` says what was done to how many rows. What is ambiguous raises a ValueError that
@@ -38,9 +38,9 @@ def read(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
         The separator, decimal mark, code page, sheet, number of header rows, and lines above the header.
     """
     path, settings = _checked(path, options)
-    if path.is_dir():
-        fleet, frames, errors = from_folder(path, settings), {}, {}
-        notes = fleet.notes
+    files, notes = data_files(path)
+    if path.is_dir() or len(files) > 1:
+        fleet, frames, errors = from_files(files, settings, notes), {}, {}
         for device in fleet:
             try:
                 frames[device] = fleet[device]
@@ -53,7 +53,8 @@ def read(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
             notes += [summary, *map(str, list(errors.values())[:10])]
             warnings.warn(f"{summary} {next(iter(errors.values()))}", stacklevel=2)
     else:
-        frames, notes = from_file(path, settings)
+        frames, own_notes = from_file(files[0], settings)
+        notes += own_notes
     frame = frames[""] if "" in frames else clock.combine(frames)
     frame.attrs["notes"] = notes + frame.attrs["notes"]
     return frame
@@ -66,9 +67,11 @@ def open_fleet(path: str | os.PathLike[str], **options: Any) -> Fleet:
     raises only when it is looked up. `.notes` holds the notes that concern no single device.
     """
     path, settings = _checked(path, options)
-    if path.is_dir():
-        return from_folder(path, settings)
-    frames, notes = from_file(path, settings)
+    files, notes = data_files(path)
+    if path.is_dir() or len(files) > 1:
+        return from_files(files, settings, notes)
+    frames, own_notes = from_file(files[0], settings)
+    notes += own_notes
     if "" not in frames:
         return Fleet(frames, settings, notes)
     frames[""].attrs["notes"] = notes + frames[""].attrs["notes"]

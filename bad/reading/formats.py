@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bad.reading import delimited, limits, text, workbook
+from bad.reading import archive, delimited, limits, text, workbook
 from bad.reading.cells import Table, library_errors, tidy
 from bad.reading.options import Options
 
@@ -18,7 +18,9 @@ def load(path: Path, options: Options) -> Table:
         return _parquet(path)
     if magic == b"\x93NUMPY":
         return _npy(path)
-    if magic.startswith(b"PK\x03\x04"):
+    if archive.is_zip(path):
+        if archive.entries(path) is not None:
+            raise ValueError("This is a zip archive among other files. Unpack it first.")
         return workbook.load(path, options)
     if magic.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("This is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV.")

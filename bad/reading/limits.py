@@ -4,9 +4,12 @@ from bad._core.clock import MAX_CELLS, MAX_ROWS
 
 MAX_BYTES = 2**32  # of text, which takes three to five times its size to read
 MAX_UNPACKED = 2**29  # of compressed text or a workbook: this much unpacks in seconds and is read in 4 GB
+MAX_ENTRIES = 2_000  # files in a zip archive, whose whole list is read again for each of them
 MAX_SHEET_CELLS = 50_000_000  # rows in use times columns in use, which a few scattered cells can reach
 MAX_COLUMNS = 20_000  # more than a spreadsheet holds; a wider table has time across its columns
 MAX_LINE = 2**24  # bytes: over 800 for each of the most columns
+MAX_NETWORK_BYTES = 2**25
+MAX_NETWORK_CELLS = 2_000_000  # or XML elements: an adjacency table of 1,400 devices, read in seconds
 SPLIT = "Split it into a folder with a file per device."
 
 
@@ -20,4 +23,12 @@ def check_shape(rows: int, columns: int) -> None:
         raise ValueError(
             f"The table has {rows:,} rows and {rows * columns:,} values, and the limits are "
             f"{MAX_ROWS:,} and {MAX_CELLS:,}. {SPLIT}"
+        )
+
+
+def check_network(cells: int) -> None:
+    if cells > MAX_NETWORK_CELLS:
+        raise ValueError(
+            f"It has {cells:,} cells or elements, and the limit is {MAX_NETWORK_CELLS:,}. "
+            "Give a list of only the edges between the devices."
         )

@@ -7,6 +7,7 @@ import io
 import lzma
 import re
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +29,13 @@ _MARKS = {
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 932, 949, 950)] + [
     "gb18030"
 ]
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _WESTERN = re.compile("[À-ÿŒœ°µ²€£§±‰–—‘’“”\xa0]{1,2}|³")
 
 
-def load(path: Path, encoding: str | None, notes: list[str]) -> bytes:
-    """The text of a file as UTF-8, with plain line ends."""
-    data = _unpack(path)
+def load(path: Path, encoding: str | None, notes: list[str], most: int | None = None) -> bytes:
+    """The text of a file as UTF-8, with plain line ends. `most` bytes replace the limits of a table."""
+    data = _unpack(path, most)
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if not encoding and 4 * abs(even - odd) > len(data[:400]):
@@ -52,22 +54,22 @@ def load(path: Path, encoding: str | None, notes: list[str]) -> bytes:
     return data.replace(b"\0", b"") if b"\0" in data else data
 
 
-def _unpack(path: Path) -> bytes:
+def _unpack(path: Path, most: int | None) -> bytes:
     with path.open("rb") as file:
         magic = file.read(10)
     opener = next((opener for mark, opener in _PACKED.items() if re.match(mark, magic)), None)
+    limit = most or (limits.MAX_UNPACKED if opener else limits.MAX_BYTES)
+    advice = f"Unpack it first if it has up to {limits.MAX_BYTES:,}. Otherwise: " if opener else ""
+    too_long = ValueError(f"The text exceeds {limit:,} bytes." + ("" if most else f" {advice}{limits.SPLIT}"))
     if not opener:
-        if path.stat().st_size > limits.MAX_BYTES:
-            raise ValueError(f"The text exceeds {limits.MAX_BYTES:,} bytes. {limits.SPLIT}")
+        if path.stat().st_size > limit:
+            raise too_long
         return path.read_bytes()
     try:
         with opener(path, "rb") as file, io.BytesIO() as text:
             while part := file.read(2**20):
-                if text.tell() + len(part) > limits.MAX_UNPACKED:
-                    raise ValueError(
-                        f"Unpacked, the text exceeds {limits.MAX_UNPACKED:,} bytes. Unpack it first if it "
-                        f"has up to {limits.MAX_BYTES:,}. Otherwise: {limits.SPLIT}"
-                    )
+                if text.tell() + len(part) > limit:
+                    raise too_long
                 text.write(part)
             return text.getvalue()
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
@@ -75,16 +77,14 @@ def _unpack(path: Path) -> bytes:
 
 
 def _from_unknown(data: bytes, notes: list[str]) -> bytes:
-    try:
+    with suppress(UnicodeDecodeError):
         data.decode()
         return data
-    except UnicodeDecodeError:
-        text = data.decode(errors="surrogateescape")
-    stray = re.compile("[\udc80-\udcff]")
-    strays = len(stray.findall(text))
-    if len(re.findall("[\x80-\ud7ff]", text)) >= 2 * strays:
+    valid = data.decode(errors="ignore")
+    strays = len(data) - len(valid.encode())
+    if len(valid) - len(valid.encode("ascii", "ignore")) >= 2 * strays:
         notes.append(f"Read {count(strays, 'byte')} that the UTF-8 text cannot hold as cp1252.")
-        return stray.sub(lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text).encode()
+        return data.decode(errors="surrogateescape").translate(_STRAYS).encode()
     # Digits say nothing of a code page, so the detector sees only the fields that hold other bytes.
     fields = [f for f in dict.fromkeys(re.split(rb'[,;\t\r\n"]', data[: 2**20])) if not f.isascii()][:500]
     sample, encoding = b" ".join(fields), "cp1252"

@@ -21,7 +21,7 @@ from bad.reading.options import Options, ask
 
 LONGEST_BLANK = 10_000  # empty rows that may be an outage; after more comes a stray remark or another table
 NUMBERED_COLUMNS = 100  # up to here an empty column is kept, so that options can count as the sheet does
-_WHAT = "an Excel workbook (unpack a zip archive first)"
+_WHAT = "an Excel workbook"
 
 
 class Sheet:

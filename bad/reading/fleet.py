@@ -1,5 +1,6 @@
 """A file, a folder or a zip archive as a mapping from device to frame."""
 
+import csv
 import os
 import posixpath
 import re
@@ -98,7 +99,7 @@ def named_errors(name: str) -> Iterator[None]:
         yield
     except MemoryError:
         raise ValueError(f"{name}: There is too little memory to read it. {limits.SPLIT}") from None
-    except (ValueError, OSError, pa.ArrowException) as error:
+    except (ValueError, OSError, csv.Error, pa.ArrowException) as error:
         raise ValueError(f"{name}: {getattr(error, 'strerror', None) or error}") from error
 
 

@@ -21,7 +21,7 @@ from bad.reading.fleet import file_name, named_errors
 from bad.reading.graphml import Edge
 
 SEPARATORS = "\t;,| "  # in order of preference, since the later ones also occur within names
-SAMPLE = 2**18  # characters on which the separators are tried
+SAMPLE = 100_000  # characters on which each separator is tried: within the longest cell that csv reads
 _ARROW = re.compile(r"(<[-=]{1,9}>?|[-=]{1,9}>|[←→↔])")
 _DASH = re.compile(r"(-{2,9}| [-–—] )")  # also occurs within names
 _MARK = re.compile(rf"{_ARROW.pattern}|<?>|<|[-–—]+")  # a cell that may join the two beside it
@@ -76,41 +76,36 @@ def _matcher(devices: Collection[str]) -> Callable[[str], str]:
     """From a cell to the device that it names, or else to its own text."""
 
     def key(name: str) -> str:
-        name = unicodedata.normalize("NFKC", tidy(name)).casefold()
-        return re.sub(r"^(\d+)\.0$", r"\1", name)  # a number that has been through a table of floats
+        name = unicodedata.normalize("NFKC", name).casefold()
+        whole = name.removesuffix(".0")  # a number that has been through a table of floats
+        return whole if whole.isdecimal() else name
 
     @cache
     def name(cell: str) -> str:
-        written = key(cell)
-        return cell if cell in devices else alike.get(written) or alike.get(written.rstrip(":;,"), tidy(cell))
+        written = key(plain := tidy(cell))
+        return cell if cell in devices else alike.get(written) or alike.get(written.rstrip(":;,"), plain)
 
-    alike = {key(device): device for device in devices}
+    alike = {key(tidy(device)): device for device in devices}
     return name
 
 
 def _rows(content: str, name: Callable[[str], str], devices: Collection[str]) -> list[Row]:
     """The rows that are not empty, split at arrows and by the separator that gives the most devices."""
 
-    @cache
     def parts(cell: str) -> list[str]:
-        if name(cell) in devices:
-            return [name(cell)]
+        if (whole := name(cell)) in devices or not (_ARROW.search(cell) or _DASH.search(cell)):
+            return [whole]
         for mark, least in ((_ARROW, 1), (_DASH, 2)):
             pieces = [name(piece) for piece in mark.split(cell) if piece.strip()]
             if sum(piece in devices for piece in pieces) >= least:
                 return pieces
-        return [name(cell)]
+        return [whole]
 
     def split(content: str, sep: str) -> list[Row]:
         if sep == " ":  # as in networkx, a comment or the attributes of an edge may end a line
             content = re.sub(r" \{'.*", " {}", re.sub(" # .*", "", content))
         reader = csv.reader(io.StringIO(content), delimiter=sep, skipinitialspace=True)
-        try:
-            rows = [
-                Row(reader.line_num, [part for cell in cells for part in parts(cell)]) for cells in reader
-            ]
-        except csv.Error:  # a cell is too long, so this is not the separator
-            return []
+        rows = [Row(reader.line_num, [part for cell in cells for part in parts(cell)]) for cells in reader]
         return [
             row
             for row in rows

@@ -21,6 +21,7 @@ from bad.reading.fleet import file_name, named_errors
 from bad.reading.graphml import Edge
 
 SEPARATORS = "\t;,| "  # in order of preference, since the later ones also occur within names
+SPACE_LEAD = 1.5  # times as many devices as the others that spaces must give: they also find "db" in "old db"
 SAMPLE = 100_000  # characters on which each separator is tried: within the longest cell that csv reads
 _ARROW = re.compile(r"(<[-=]{1,9}>?|[-=]{1,9}>|[←→↔])")
 _DASH = re.compile(r"(-{2,9}| [-–—] )")  # also occurs within names
@@ -103,7 +104,7 @@ def _rows(content: str, name: Callable[[str], str], devices: Collection[str]) ->
 
     def split(content: str, sep: str) -> list[Row]:
         if sep == " ":  # as in networkx, a comment or the attributes of an edge may end a line
-            content = re.sub(r" \{'.*", " {}", re.sub(" # .*", "", content))
+            content = re.sub(r" \{'.*", " {}", re.sub(" # .*", "", re.sub("[\t\xa0]", " ", content)))
         reader = csv.reader(io.StringIO(content), delimiter=sep, skipinitialspace=True)
         rows = [Row(reader.line_num, [part for cell in cells for part in parts(cell)]) for cells in reader]
         return [
@@ -112,15 +113,16 @@ def _rows(content: str, name: Callable[[str], str], devices: Collection[str]) ->
             if any(row.cells) and (row.cells[0] in devices or not row.cells[0].startswith("#"))
         ]
 
-    def merit(rows: list[Row]) -> tuple[int, int]:
+    def merit(rows: list[Row], sep: str) -> tuple[float, int]:
         rows = [row for row in rows if len(row.cells) > 1]
-        return sum(cell in devices for row in rows for cell in row.cells), len(rows)
+        named = sum(cell in devices for row in rows for cell in row.cells)
+        return named / SPACE_LEAD if sep == " " else named, len(rows)
 
     if not content.strip():
         raise ValueError("The file is empty.")
-    sep = max(SEPARATORS, key=lambda sep: merit(split(content[:SAMPLE], sep)))
+    sep = max(SEPARATORS, key=lambda sep: merit(split(content[:SAMPLE], sep), sep))
     limits.check_network(sum(map(content.count, ("\n", sep, "<", ">", "--", " - ", *"–—←→↔"))))
-    if not merit(rows := split(content, sep))[0]:
+    if not merit(rows := split(content, sep), sep)[0]:
         raise ValueError(
             f"It names none of the devices ({listing(devices, 3)}). Give an edge list with two names a line, "
             "an adjacency table with the names above and beside it, or GraphML."

@@ -28,6 +28,7 @@ def read(tmp_path):
         'id,device,depends_on\n1,web,api\n2,api,"Kühler db"\n3,Kühler db,\n',
         '# who calls whom\nweb api\napi "Kühler db"\nweb web',
         "WEB -> api\napi→ kühler  db",
+        'web\xa0api\napi \t "Kühler db"',
         "api <- web\nKühler db←api",
         "web --> api => Kühler db",
         'api < web\n"Kühler db" <-- api  # not web',
@@ -62,6 +63,15 @@ def test_numbered_devices(read, content):
 
 def test_an_unknown_number_in_the_first_line_makes_no_table(read):
     assert sorted(read("0 2\n1 2\n2 3").edges) == [("0", "2"), ("1", "2"), ("2", "3")]
+
+
+def test_a_device_within_an_unknown_name_is_not_that_device(read):
+    assert sorted(read("web -> api\n2 -> 3\n1 -> old api\nold web -> 2").edges) == [
+        ("1", "old api"),
+        ("2", "3"),
+        ("old web", "2"),
+        ("web", "api"),
+    ]
 
 
 def test_a_symmetric_table_has_no_direction(read):

@@ -84,7 +84,7 @@ def _matcher(devices: Collection[str]) -> Callable[[str], str]:
     @cache
     def name(cell: str) -> str:
         written = key(plain := tidy(cell))
-        return cell if cell in devices else alike.get(written) or alike.get(written.rstrip(":;,"), plain)
+        return cell if cell in devices else alike.get(written) or alike.get(written.strip(':;,"'), plain)
 
     alike = {key(tidy(device)): device for device in devices}
     return name

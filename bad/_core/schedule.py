@@ -19,6 +19,7 @@ LEAST_REPEATS = 3  # two gaps at the same time may be chance
 NEARBY = 7  # days or weeks on either side that a time is compared with: few enough to follow the seasons
 AGREEMENT = 2 / 3  # of gaps and of readings that the other days must predict; chance gives at most half
 DRIFT = 30 * MINUTE  # dusk and dawn move by up to 4 minutes a day, so by this much in NEARBY days
+WEATHER = 90 * MINUTE  # in its place where the times vary: a storm can darken a solar plant an hour early
 SPREAD = 6  # upper quartiles of how far gaps overrun the schedule: four sigma of normal jitter
 _VERDICT = "That is taken for a schedule, not for outages."
 
@@ -32,7 +33,7 @@ class Schedule(NamedTuple):
 
     def resembles(self, other: "Schedule") -> bool:
         return all(
-            len(a) == len(b) and (np.abs(np.subtract(a, b)) <= 2 * DRIFT).all()
+            len(a) == len(b) and (np.abs(np.subtract(a, b)) <= WEATHER).all()
             for a, b in ((self.daily, other.daily), (self.weekly, other.weekly))
         )
 
@@ -47,7 +48,8 @@ class Schedule(NamedTuple):
             (self.weekly, True, "in most weeks"),
         ):
             about = "" if self.exact else "about "
-            times = [f"from {about}{moment(a, weekday)} to {moment(b, weekday)}" for a, b in spans[:3]]
+            longest = sorted(sorted(spans, key=lambda span: span[0] - span[1])[:3])
+            times = [f"from {about}{moment(a, weekday)} to {moment(b, weekday)}" for a, b in longest]
             more = f" and at {len(spans) - 3:,} other times" if spans[3:] else ""
             parts += [f"{', '.join(times)}{more} {often}"] if spans else []
         return f"No readings {who and f'of {who} '}{', and '.join(parts)}. {_VERDICT}"
@@ -70,7 +72,10 @@ def find(silent: np.ndarray, index: pd.Index) -> tuple[np.ndarray, Schedule | No
     main, expected = by_day if daily else by_week, by_day | by_week
     regular = [(a, b) for a, b in gaps if main[a:b].any()]
     overruns = [rows for a, b in regular for rows in (main[a:b].argmax(), main[a:b][::-1].argmax())]
-    slack = max(DRIFT / step, MIN_GAP - 1) + SPREAD * np.quantile(overruns, 0.75, method="lower")
+    starts = times[[start for start, _ in regular]] % DAY
+    exact = bool(np.isin(starts, [first % DAY for first, _ in daily or weekly]).mean() > AGREEMENT)
+    slack = max((DRIFT if exact else WEATHER) / step, MIN_GAP - 1)
+    slack += SPREAD * np.quantile(overruns, 0.75, method="lower")
     for start, stop in gaps:
         if expected[start:stop].any():
             scheduled[start:stop] = True
@@ -78,9 +83,7 @@ def find(silent: np.ndarray, index: pd.Index) -> tuple[np.ndarray, Schedule | No
                 scheduled[start + beyond[0][0] : start + beyond[-1][1]] = False
     nights = np.reshape([np.add(span, day * DAY) for span in daily for day in range(-1, 9)], (-1, 2))
     weekly = [span for span in weekly if not (np.abs(nights - span) <= slack * step).all(axis=1).any()]
-    starts = times[[start for start, _ in regular]] % DAY
-    on_time = np.isin(starts, [first % DAY for first, _ in daily + weekly])
-    return scheduled, Schedule(daily, weekly, bool(on_time.mean() > AGREEMENT))
+    return scheduled, Schedule(daily, weekly, exact)
 
 
 def _recurring(

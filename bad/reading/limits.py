@@ -1,9 +1,11 @@
-"""What is too large to read. Each limit is checked before the memory is spent; docs/input.md lists them."""
+"""What is too large to read. docs/input.md lists the limits, and the memory that reading takes."""
 
 from bad._core.clock import MAX_CELLS, MAX_ROWS
 
-MAX_BYTES = 2**32  # of text, which takes three to five times its size to read
-MAX_UNPACKED = 2**29  # of compressed text or a workbook: this much unpacks in seconds and is read in 4 GB
+MAX_BYTES = 2**32  # of text; reading takes four times its size, and over ten if the cells are single digits
+# Of compressed text, a zip or a workbook. This much unpacks in seconds, and bounds what a small download can
+# become. Reading it then costs as much as any text of that size, which can exceed 4 GB.
+MAX_UNPACKED = 2**29
 MAX_ENTRIES = 2_000  # files in a zip archive, whose whole list is read again for each of them
 MAX_SHEET_CELLS = 50_000_000  # rows in use times columns in use, which a few scattered cells can reach
 MAX_COLUMNS = 20_000  # more than a spreadsheet holds; a wider table has time across its columns

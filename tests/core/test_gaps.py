@@ -79,6 +79,19 @@ def test_a_gap_outside_the_schedule_is_one_outage(first, last, reported):
     )
 
 
+@pytest.mark.parametrize(("jitter", "outages"), [(0, 1), (0.2, 0)])
+def test_an_early_end_is_an_outage_only_where_the_times_are_fixed(jitter, outages):
+    index = clock(30, "15min", "2024-06-05")
+    missing = dark(index, 0, jitter) | between(index, "2024-06-20 20:00", "2024-06-20 23:00")
+    assert len(judge(missing, index)[0]) == outages
+
+
+def test_the_note_gives_the_longest_of_many_gaps():
+    index = clock(10, "10min")
+    (note,) = judge((index.hour % 4 == 1) | (index.hour == 22), index)[1]
+    assert "01:00 to 01:50, from 05:00 to 05:50, from 21:00 to 22:50 and at 3 other times on most" in note
+
+
 def test_weekends():
     index = clock(35)
     holiday, weekend = between(index, "2024-01-17", "2024-01-17 23:00"), index.day_of_week > 4
@@ -96,7 +109,7 @@ def test_weekends():
 def test_nights_that_shift_with_the_season(seed, step, jitter):
     index = clock(200, step, f"2024-0{seed + 1}-10")
     found, (note,) = judge(
-        dark(index, seed, jitter) | between(index, "2024-06-20 06:00", "2024-06-20 09:00"), index
+        dark(index, seed, jitter) | between(index, "2024-06-20 06:00", "2024-06-20 10:00"), index
     )
     assert len(found) == 1 and found[0].startswith("06-20 0")
     assert "from about" in note and "weeks" not in note

@@ -109,9 +109,7 @@ def _recurring(
     right, wrong = np.count_nonzero(predicted & silent), np.count_nonzero(predicted & ~silent)
     if right <= AGREEMENT * (right + wrong) or wrong > (1 - AGREEMENT) * np.count_nonzero(~silent):
         return nothing
-    if usual.all() or not (usual[slot] & counted & ~known).any():
-        return nothing
-    if 2 * len(pd.unique(cycle[predicted & silent])) <= len(live):
+    if not (usual[slot] & counted & ~known).any():
         return nothing
     turn = int(usual.argmin())  # count from a time with readings, so that midnight splits no gap
     phase = int(times[0] % period % step)

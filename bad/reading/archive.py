@@ -25,8 +25,6 @@ def entries(path: Path) -> dict[str, zipfile.ZipInfo] | None:
         return None
     with library_errors(_WHAT), zipfile.ZipFile(path) as archive:
         files = [entry for entry in archive.infolist() if not entry.filename.endswith(("/", "\\"))]
-    if len(files) > limits.MAX_ENTRIES:
-        raise ValueError(f"It holds over {limits.MAX_ENTRIES:,} files. Unpack it first.")
     for entry in files:
         if entry.flag_bits & _ENCRYPTED:
             raise ValueError("It is protected by a password. Unpack it first.")
@@ -36,6 +34,8 @@ def entries(path: Path) -> dict[str, zipfile.ZipInfo] | None:
     named = {_name(entry): entry for entry in files}
     if "[Content_Types].xml" in named:
         return None
+    if len(files) > limits.MAX_ENTRIES:
+        raise ValueError(f"It holds over {limits.MAX_ENTRIES:,} files. Unpack it first.")
     if "model.json" in named and "arrays/0.npy" in named:
         raise ValueError("This is a saved model, not data. Open it with bad.load (--load).")
     if len(named) < len(files):

@@ -86,6 +86,23 @@ def test_an_early_end_is_an_outage_only_where_the_times_are_fixed(jitter, outage
     assert len(judge(missing, index)[0]) == outages
 
 
+@pytest.mark.parametrize(("step", "closed"), [("1min", "17:40"), ("1h", "16:00")])
+def test_closing_a_little_early_is_no_outage(step, closed):
+    index = clock(10, step)
+    assert judge(shut(index) | between(index, f"2024-01-05 {closed}", "2024-01-05 18:00"), index)[0] == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_times_that_vary_widely_may_overrun_widely(seed):
+    index = clock(60, "5min", "2024-05-01")
+    assert judge(dark(index, seed, 1), index)[0] == []
+
+
+def test_two_weekends_are_too_few():
+    index = clock(19)
+    assert len(judge(shut(index) | (index.day_of_week > 4), index)[0]) == 2
+
+
 def test_the_note_gives_the_longest_of_many_gaps():
     index = clock(10, "10min")
     (note,) = judge((index.hour % 4 == 1) | (index.hour == 22), index)[1]

@@ -50,7 +50,7 @@ def parser() -> argparse.ArgumentParser:
 def _detect(command: argparse.ArgumentParser) -> None:
     command.usage = "%(prog)s PATH --out DIR [options]"
     add = command.add_argument
-    add("path", metavar="PATH", help="CSV, TSV, Parquet, Excel or .npy, or a folder with a file per device")
+    add("path", metavar="PATH", help="CSV, TSV, Parquet, Excel or .npy; or a folder or zip of them")
     add("--out", metavar="DIR", required=True, help="for report.html, its tables and network.graphml")
     add("--top", metavar="N", type=_count, default=5, help="the number of incidents to print (default: 5)")
 

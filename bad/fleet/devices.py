@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from bad._core import checks, clock, parallel
+from bad._core import checks, clock, gaps, parallel
 from bad._core.detector import Detector, _names
 from bad._core.events import Span, runs
 from bad._core.summaries import only
@@ -37,6 +37,7 @@ class Outcome:
     index: Any = None
     sensors: list[Hashable] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    schedules: dict[Hashable, Any] = field(default_factory=dict)  # of each sensor's gaps
     values: Any = None
     detector: Any = None
     scores: Any = None  # with 1 at the threshold
@@ -132,7 +133,14 @@ def split(fleet: Any) -> Mapping:
         return {ONLY: fleet}
     if not len(fleet):
         raise ValueError("The fleet has no devices.")
+    if any(isinstance(name, tuple) for name in fleet) and any(isinstance(name, np.number) for name in fleet):
+        return {plain_name(name): fleet[name] for name in fleet}
     return fleet
+
+
+def plain_name(name: Hashable) -> Hashable:
+    """A NumPy number cannot stand beside a tuple as a name: it would be compared with each of its items."""
+    return name.item() if isinstance(name, np.number) else name
 
 
 def pool(fleet: Mapping) -> str:
@@ -161,6 +169,7 @@ def _work(job: Job) -> Outcome:
     if job.detector is None:
         outcome.values = values
         return outcome
+    outcome.schedules = gaps.schedules(values, index, outcome.sensors)
     appended = [] if job.appended is None else job.appended.columns.tolist()
     if job.appended is not None:
         others = clock.align(job.appended, index).to_numpy(copy=True)

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from bad._core import checks, clock, events
+from bad._core import checks, clock, events, schedule
 from bad.fleet.comparison import Comparison, in_context
 from bad.fleet.devices import Scored
 from bad.fleet.incidents import Incidents, find
@@ -53,6 +53,7 @@ def describe(scored: Scored, comparison: Comparison, model: FleetModel, notes: l
         found += [{"device": device, **event} for event in own]
         prefix = f"{device}: " if several else ""
         notes += [prefix + note for note in outcome.notes + aligned.attrs.get("notes", [])]
+    notes = schedule.with_notes(notes, {device: one.schedules for device, one in scored.outcomes.items()})
     detectors = {device: outcome.detector for device, outcome in scored.outcomes.items()}
     limits = thresholds(detectors)
     network = model.network.copy()

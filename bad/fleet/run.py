@@ -46,6 +46,8 @@ def detect(
     n_jobs: devices at once, as in joblib. scheduler: the address of a Dask scheduler, or a client; by
         default the active client, if there is one. progress: show bars, on a terminal only.
     """
+    if isinstance(network, nx.Graph) and any(isinstance(node, tuple) for node in network):
+        network = nx.relabel_nodes(network, devices.plain_name)
     model, fleet, workers = (
         _plan(context, detector, network),
         devices.split(fleet),

@@ -62,7 +62,7 @@ def render(result: Any, title: str = "", method: str = "") -> str:
 severity is the sum of each device's worst.</p>
 <p><b>Severity</b> is an event's highest score as a multiple of its device's threshold, which is
 learned from the data, without labels. An event is something unusual, not proof of a fault. Missing readings
-never count as events; all but the shortest gaps are listed as outages.</p>
+never count as events; gaps are listed as outages unless they are very short or scheduled.</p>
 <p>A <b>frequent pattern</b> is a shape that a sensor often shows; its length is in <b>rows</b>, which are
 readings. An <b>unusual pattern</b> is far from all of them. In a <b>broken relation</b>, a sensor has
 stopped moving with the sensors of other devices that it usually follows.</p>

@@ -8,6 +8,7 @@ import pytest
 
 import bad
 from bad._core import gaps, schedule
+from bad.reading import open_fleet
 
 NIGHTS = "No readings from 18:00 to 06:00 on most days. That is taken for a schedule, not for outages."
 
@@ -181,3 +182,15 @@ def test_from_a_file_and_from_a_frame(tmp_path):
     for data in (sales, bad.read(tmp_path / "shop.csv")):
         result = bad.detect(data)
         assert result.notes.count(NIGHTS) == 1 and "gap" not in set(result.events["kind"])
+
+
+def test_a_fleet_has_one_note_for_its_schedule(tmp_path):
+    index = clock(20)
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(len(index), 3)), index, list("pqr"))
+    table[shut(index)] = np.nan
+    for name in table:
+        table[name].dropna().to_csv(tmp_path / f"{name}.csv", index_label="time")
+    for data in (table, dict(table.items()), bad.read(tmp_path), open_fleet(tmp_path)):
+        result = bad.detect(data)
+        assert [note for note in result.notes if "schedule" in note] == [NIGHTS]
+        assert "gap" not in set(result.events["kind"])

@@ -256,3 +256,12 @@ def test_a_fault_that_all_share_breaks_no_relation():
     result = bad.detect({device: damage(frame, "shift") for device, frame in make_fleet().items()})
     assert flagged(result) == set("abcd") and len(result.model.relations) == 4
     assert set(result.events["neighbours"]) == {()}
+
+
+def test_numpy_integers_beside_tuples_as_names():
+    random = np.random.default_rng(0)
+    shared = random.normal(size=300)
+    fleet = {name: shared + random.normal(0, 0.1, 300) for name in (np.int64(1), ("a", 2), np.int64(3))}
+    for network in (None, nx.path_graph(fleet)):
+        result = bad.detect(fleet, network=network)
+        assert list(result.sensors) == [1, ("a", 2), 3] and result.network.has_edge(1, ("a", 2))

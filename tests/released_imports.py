@@ -1,4 +1,4 @@
-"""What the notebooks and manuals of the releases 0524e27 and 9045b0a import, and the names that they use.
+"""What the notebooks and manuals of the releases 0524e27 and 6b6e61c import, and the names that they use.
 
 Add to this list, and never take from it. `.ci/run` also runs it as a script, against the wheel.
 """
@@ -50,8 +50,11 @@ RELEASED = {
     "bad.symbols": "letters paa",
     "bad.fleet.suspects": "blame",
     "bad.nearest.limits": "Calibration",
-    "bad.nearest.patterns": "Patterns",
-    "bad.nearest.windows": "Statistics",
+    "bad.nearest.patterns": "Patterns spread_evenly",
+    "bad.nearest.scaling": "Scale",
+    "bad.nearest.signal": "despike",
+    "bad.nearest.windows": "Statistics cycle shapes",
+    "bad_compendium.course.nearest_parts": "SHARED_ROWS SPIKE_ROW held_out stages two_faults",
     "bad_compendium.course.web_shop": "bad_day healthy network plot_dependencies plot_events",
     "bad_compendium.datasets.incidents": "call_graph metrics names",
     "bad_compendium.experiments.alarms": "on_scenarios scenario_ablation",

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 
 STEP_TOLERANCE = 1.25  # a ratio that covers jitter and the lengths of months, but no other sampling rate
 
@@ -84,6 +85,10 @@ def listing(names: Iterable[object], most: int = 6) -> str:
 
 def table(X: Any) -> np.ndarray:
     """Float readings of shape (time, sensors), with NaN where one is missing."""
+    if issparse(X):
+        raise ValueError(
+            "A sparse matrix is no table of readings. Pass X.toarray(), with NaN for missing ones."
+        )
     if np.ndim(X) not in (1, 2):
         raise ValueError(f"The data must have the shape (time,) or (time, sensors), not {np.shape(X)}.")
     frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X, copy=False)

@@ -73,8 +73,14 @@ class Detector(BaseEstimator):
         return self._flags(X, *self._scored(X))
 
     def explain(self, X: Any) -> events.Events:
-        """The anomalies and gaps in `X`, most severe first, each with its sensors and what was expected."""
-        return self._explain(*self._scored(X))
+        """The anomalies and gaps in `X`, most severe first, each with its sensors and what was expected.
+
+        Its `attrs["notes"]` says if the data has drifted so far that the detector should be fitted again.
+        """
+        rows, scored = self._scored(X)
+        found = self._explain(rows, scored)
+        found.attrs["notes"] = self._remarks(scored)
+        return found
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fitted detector to a file that `bad.load` opens."""
@@ -95,7 +101,7 @@ class Detector(BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.one_d_array = True
+        tags.input_tags.allow_nan = True  # 1-D data is taken too, but that tag would mean nothing else is
         return tags
 
     # What a detector provides.
@@ -131,6 +137,10 @@ class Detector(BaseEstimator):
 
     def _restore(self, state: dict[str, Any]) -> None:
         raise NotImplementedError
+
+    def _remarks(self, scored: Scored) -> list[str]:
+        """Sentences on data that was scored after the fit."""
+        return []
 
     def _severity(self, scores: np.ndarray) -> np.ndarray:
         """Scores on a scale where 0 is usual and 1 is the threshold."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from bad._core.files import atomic
 
-FORMAT, VERSION, DOCUMENT = "bad-compendium", 2, "model.json"
+FORMAT, VERSION, DOCUMENT = "bad-compendium", 3, "model.json"
 
 
 def write(path: str | os.PathLike[str], kind: str, state: dict[str, Any]) -> None:

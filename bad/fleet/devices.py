@@ -180,7 +180,7 @@ def _work(job: Job) -> Outcome:
     X, missing, notes = _with_fitted_sensors(X, detector)
     outcome.notes += notes
     rows, scored = detector._scored(X) if fitted(detector) else detector._fit_scored(X)
-    outcome.notes += detector.notes_
+    outcome.notes += detector.notes_ + (detector._remarks(scored) if detector is job.detector else [])
     found = detector._explain(rows, scored, absent=missing).to_dict("records")
     present = [sensor for sensor in detector.sensors_ if sensor not in missing]
     values = (

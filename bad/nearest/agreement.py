@@ -1,13 +1,17 @@
 """Sensors of one device that stop agreeing: each one's residual against a regression on a few others."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from bad._core.rolling import centred_mean
-from bad.nearest.limits import Calibration
+from bad._core.regression import robust_weights
+from bad._core.rolling import dilate, padded, sliding
+from bad.nearest.evidence import MIN_EVIDENCE, Settings
+from bad.nearest.limits import Calibration, drift
 from bad.nearest.patterns import spread_evenly
+from bad.nearest.sensor import SensorModel, is_command
 from bad.nearest.signal import wanders
 
 SAMPLE = 1024  # rows that the regressions are fitted on
@@ -16,14 +20,17 @@ MAX_SENSORS = 2000  # choosing the predictors compares every pair; beyond this i
 MAX_PREDICTORS = 4  # so that scoring takes a time in proportion to the sensors
 MIN_GAIN = 0.1  # of the remaining variance, that one more predictor must explain
 CHANCE_GAIN = 30  # over the rows: what the best of many unrelated sensors does not reach
+MIN_VARIANCE = 1e-3  # that is left of a predictor, which may be a copy of an earlier one
 MAX_UNEXPLAINED = 0.5  # of the variance; a looser relation adds nothing to the sensor's own checks
 MIN_CHANGE_CORRELATION = 0.6  # unrelated slow series correlate by chance, but their changes do not
 MIN_CHANGES = 6  # of about equal size; one or two may coincide by chance
 BLOCKS = 48  # whose means show the changes where noise hides them from row to row
-RIDGE = 1e-4  # sensors may be copies of each other
-SMOOTHING = 8  # rows; a sensor may follow another a row or two late
-COST_FLOOR = 0.003  # squared units, added to the usual cost: an exact copy must not outweigh all else
-MIN_RESIDUAL = 0.3  # units; half of that for an on/off sensor, whose two states are a third of a unit apart
+PERSISTENCE = 5  # rows that a residual must last, since a sensor may follow another a little late
+MIN_RESIDUAL = 0.3  # units; the two states of an on/off sensor are a third of a unit apart
+GROSS = 0.25  # of the sensor's range: such a residual is a fault however often it comes,
+GROSS_NOISE = 5  # if it is also this many standard deviations of the usual residual
+MAX_BROKEN = 0.1  # of the fitted rows; a relation that fails more often is none
+HEADROOM, SLOW = 5, 3  # see limits.drift. Blocks are this many windows, so that days of stops are no drift.
 
 
 @dataclass(frozen=True)
@@ -34,50 +41,91 @@ class Agreement:
     predictors: list[int]
     weights: np.ndarray  # the last is the intercept
     limit: float
-    usual_cost: float
 
     def expected(self, smooth: Any) -> np.ndarray:
         """From each sensor's despiked series, by its number; NaN where a predictor has an outage."""
         terms = zip(self.predictors, self.weights, strict=False)
         return sum((smooth[number] * weight for number, weight in terms), self.weights[-1])
 
-    def distances(self, smooth: np.ndarray) -> np.ndarray:
-        residuals = smooth[self.sensor] - self.expected(smooth)
-        unknown = np.isnan(residuals)
-        residuals[unknown] = 0
-        distances = np.abs(centred_mean(residuals, SMOOTHING))
-        distances[unknown] = np.nan
-        return distances
+    def residuals(self, smooth: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """Their sizes, within the sensor's usual `levels`: beyond those, few relations stay straight."""
+        low, high = levels[0], levels[-1]
+        return np.fmax(np.abs(smooth[self.sensor].clip(low, high) - self.expected(smooth).clip(low, high)), 0)
 
 
-def learn(smooth: np.ndarray, calibrations: dict[int, Calibration]) -> list[Agreement]:
-    """An agreement for each of the calibrated sensors that the others explain well."""
-    numbers, n_rows = np.array(list(calibrations)), smooth.shape[1]
+def ratios(
+    agreements: list[Agreement], smooth: np.ndarray, levels: Sequence[Any], faulty: np.ndarray, window: int
+) -> dict[int, np.ndarray]:
+    """The ratios of the sensors that come near their limit. `faulty` marks the rows of their other alarms.
+
+    A faulty sensor also upsets those that it predicts, and they must not be blamed. Of two that disagree, the
+    faulty one is that which has fewer agreements left with the others.
+    """
+    found = {}
+    for one in agreements:
+        if (sizes := one.residuals(smooth, levels[one.sensor]) / one.limit).max() > MIN_EVIDENCE:
+            sizes = _persistent(sizes)
+            sizes /= drift(np.minimum(sizes, 1), SLOW * window, HEADROOM)
+            found[one.sensor] = sizes * ~dilate(faulty[one.predictors].max(axis=0), PERSISTENCE)
+    broken = {number: sizes > 1 for number, sizes in found.items() if sizes.max() > 1}
+    pairs = {one.sensor: one.predictors[0] for one in agreements}
+
+    def holding(number: int) -> Any:
+        return sum(~broken[other] if other in broken else 1 for other in pairs if pairs[other] == number)
+
+    for number in broken:
+        if (leader := pairs[number]) in broken:
+            found[number][broken[leader] & (holding(number) > holding(leader))] = 0
+    return found
+
+
+def learn(
+    smooth: np.ndarray,
+    sensors: Sequence[SensorModel | None],
+    calibrations: Sequence[Calibration],
+    settings: Settings,
+) -> list[Agreement]:
+    """An agreement for each sensor that the others explain well. Commands serve as predictors only."""
+    moving = {number: sensor for number, sensor in enumerate(sensors) if sensor and sensor.scale.levels > 1}
+    numbers, n_rows = np.array(list(moving)), smooth.shape[1]
     if not 2 <= len(numbers) <= MAX_SENSORS or n_rows < MIN_ROWS:
         return []
     sample = smooth[np.ix_(numbers, spread_evenly(min(n_rows, SAMPLE), n_rows))].astype(float)
-    filled, found = np.nan_to_num(sample), []  # 0 is a sensor's mean
-    covariance = np.cov(filled) + RIDGE * np.eye(len(numbers))
-    for own, number in enumerate(numbers.tolist()):
+    covariance, found = np.cov(np.nan_to_num(sample)), []  # 0 is a sensor's mean
+    for own, (number, sensor) in enumerate(moving.items()):
+        if is_command(sensor.scale, settings):
+            continue
         others = _forward_selection(covariance, own, max(MIN_GAIN, CHANCE_GAIN / sample.shape[1]))
         rows = sample[[own, *others]]
         rows = rows[:, ~np.isnan(rows).any(axis=0)]
-        if others and rows.shape[1] >= MIN_ROWS and (weights := _robust_weights(rows)) is not None:
-            agreement = Agreement(number, numbers[others].tolist(), weights.astype(np.float32), 1.0, 0.0)
-            distances = agreement.distances(smooth)
-            lighter = calibrations[number]._replace(tail=calibrations[number].tail / 3)  # as for levels
-            limit = lighter.limit(distances, 2 * SMOOTHING, MIN_RESIDUAL / (1 + _is_on_off(rows[0])))
-            found.append(replace(agreement, limit=limit, usual_cost=float(np.nanmean(distances**2))))
+        if not (others and rows.shape[1] >= MIN_ROWS and (fit := _relation(rows))):
+            continue
+        one = Agreement(number, numbers[others].tolist(), fit[0].astype(np.float32), 1.0)
+        residuals = one.residuals(smooth, sensor.level.levels)
+        distances, leader = _persistent(residuals), calibrations[one.predictors[0]]
+        gross = max(
+            GROSS * float(np.nanmax(smooth[number]) - np.nanmin(smooth[number])), GROSS_NOISE * fit[1]
+        )
+        # What follows most switches of the first predictor is a delay. The sensor's own may be its faults.
+        limit = max(min(leader.extrapolated(distances), gross), leader.routine(distances), MIN_RESIDUAL)
+        if np.mean(residuals > limit) < MAX_BROKEN:
+            found.append(replace(one, limit=limit))
     return found
+
+
+def _persistent(sizes: np.ndarray) -> np.ndarray:
+    """Without the peaks that are briefer than PERSISTENCE: a morphological opening."""
+    half = PERSISTENCE // 2
+    return dilate(sliding(np.minimum, padded(sizes, half, half), PERSISTENCE), half)
 
 
 def _forward_selection(covariance: np.ndarray, own: int, min_gain: float) -> list[int]:
     """In turn the sensor that explains most of what is left, by a partial Cholesky factorisation."""
-    links, variances = covariance[own].copy(), covariance.diagonal().copy()
+    links, variances = covariance[own].copy(), covariance.diagonal() + MIN_VARIANCE
     chosen: list[int] = []
     factors: list[np.ndarray] = []
     while len(chosen) < MAX_PREDICTORS:
-        gains = links**2 / np.maximum(variances, 10 * RIDGE)
+        gains = links**2 / np.maximum(variances, MIN_VARIANCE)
         gains[[own, *chosen]] = 0
         if gains[best := int(gains.argmax())] < min_gain * variances[own]:
             break
@@ -88,34 +136,24 @@ def _forward_selection(covariance: np.ndarray, own: int, min_gain: float) -> lis
     return chosen
 
 
-def _robust_weights(rows: np.ndarray) -> np.ndarray | None:
-    """Least squares of the first row on the others, without the worst residuals. None if it does not hold."""
-    target, design = rows[0], np.vstack([rows[1:], np.ones(rows.shape[1])])
-    inliers = np.ones(len(target), bool)
-    for _ in range(3):
-        kept = design * inliers
-        weights = np.linalg.solve(
-            kept @ design.T + RIDGE / 100 * len(target) * np.eye(len(design)), kept @ target
-        )
-        residuals = target - (estimate := weights @ design)
-        inliers = np.abs(residuals) <= 3 * np.sort(np.abs(residuals))[int(0.8 * len(target))] + RIDGE
-    if residuals[inliers].var() > MAX_UNEXPLAINED * target[inliers].var():
+def _relation(rows: np.ndarray) -> tuple[np.ndarray, float] | None:
+    """The weights that give the first row from the others, and the usual residual. None if they do not."""
+    target = rows[0]
+    weights, inliers = robust_weights(target, rows[1:])
+    residuals = target - (estimate := weights[:-1] @ rows[1:] + weights[-1])
+    usual = float(residuals[inliers].std())
+    if not usual**2 < MAX_UNEXPLAINED * target[inliers].var():
         return None
-    if residuals[inliers].std() > MIN_RESIDUAL / 10 and wanders(residuals):
+    if usual > MIN_VARIANCE**0.5 and wanders(residuals):
         return None
-    if _is_on_off(target) and residuals.var() > MAX_UNEXPLAINED / 2 * target.var():
-        return None  # of a switch, the worst residuals are all that there is to explain
     blocks = np.arange(BLOCKS) * len(target) // BLOCKS
     both = np.array([target, estimate])
     slow = np.add.reduceat(both, blocks, axis=1) / np.diff(blocks, append=len(target))
-    return weights if _changes_agree(*both) or _changes_agree(*slow) else None
+    return (weights, usual) if _changes_agree(*both) or _changes_agree(*slow) else None
 
 
 def _changes_agree(own: np.ndarray, theirs: np.ndarray) -> bool:
     own, theirs = np.diff(own), np.diff(theirs)
-    enough = (own @ own) ** 2 > MIN_CHANGES * np.sum(own**4)
-    return bool(enough and own @ theirs > MIN_CHANGE_CORRELATION * np.sqrt((own @ own) * (theirs @ theirs)))
-
-
-def _is_on_off(values: np.ndarray) -> bool:
-    return bool(((values == values.min()) | (values == values.max())).all())
+    squares = own * own
+    enough = squares.sum() ** 2 > MIN_CHANGES * (squares @ squares)
+    return bool(enough and own @ theirs > MIN_CHANGE_CORRELATION * np.sqrt(squares.sum() * (theirs @ theirs)))

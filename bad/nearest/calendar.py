@@ -1,6 +1,6 @@
 """A usual value at an unusual time: the residual against the same time of other days."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +8,19 @@ import pandas as pd
 from scipy.ndimage import median_filter
 
 from bad._core import checks
-from bad._core.rolling import centred_mean, known_median
-from bad.nearest.limits import FEW_BLOCKS, MIN_RATIO, Calibration
-from bad.nearest.signal import Signal, wanders
+from bad._core.rolling import known_median, padded, sliding
+from bad.nearest.limits import WEEK, Calibration
+from bad.nearest.signal import Signal
 
 DAY = 86_400  # seconds
+WORKDAYS = 5
 MAX_SLOTS = 48  # of a day
 MIN_DAYS = 3  # of one kind, for a median to outvote a faulty one
 PERSISTENCE = 8  # a residual must hold for most of this part of a day, three hours: a late start is no fault
 MIN_EXPLAINED = 0.5  # of the sensor's mean deviation; a calendar that explains less is dropped
+MAX_SCALE = 0.2  # of the days' peaks: they differ by holidays and weekends, which are no heavy tail
 MIN_RESIDUAL = 0.75  # units
-MAX_ROWS_A_DAY = 86_400
+MAX_FOLLOWED = 2  # units of a residual that count for the next week, so that a fault leaves little trace
 
 
 class Times(NamedTuple):
@@ -35,7 +37,7 @@ class Times(NamedTuple):
             return None
         step = checks.step_seconds(index)
         rows_a_day = rows_a_day or (int(DAY / step + 0.1) if step else 0)
-        if not 1 <= rows_a_day <= MAX_ROWS_A_DAY:
+        if not 1 <= rows_a_day <= DAY:
             return None
         days, seconds = np.divmod(index.tz_localize(None).as_unit("s").asi8, DAY)
         return cls(
@@ -51,65 +53,76 @@ class Calendar:
     """The median level in each slot of each day of the week; NaN where too few days were seen."""
 
     profile: np.ndarray  # (7, slots)
-    wanders: bool  # then only the course of a day is compared, not its level
     limit: float
 
     @classmethod
-    def learn(cls, signal: Signal, times: Times, calibration: Calibration, floor: float) -> "Calendar | None":
+    def learn(cls, signal: Signal, times: Times, margin: float, floor: float) -> "Calendar | None":
         """None if the sensor does not follow the calendar. Under three weeks, workdays share one profile."""
         n_slots, first = min(times.rows_a_day, MAX_SLOTS), times.days.min()
         n_days = times.days.max() - first + 1
-        cells, smooth = signal.read((times.days - first) * n_slots + times.slots), signal.read(signal.smooth)
+        cells, smooth = (
+            signal.read((times.days - first) * n_slots + times.slots),
+            signal.read(_lasting(signal, times)),
+        )
         with np.errstate(invalid="ignore"):
             means = np.bincount(cells, smooth, n_days * n_slots) / np.bincount(cells, None, n_days * n_slots)
-        means, weekdays = means.reshape(n_days, n_slots), (np.arange(n_days) + first) % 7
-        kinds = np.arange(7) if n_days >= 7 * MIN_DAYS else np.arange(7) // 5
+        means, weekdays = means.reshape(n_days, n_slots), (np.arange(n_days) + first) % WEEK
+        kinds = np.arange(WEEK) if n_days >= WEEK * MIN_DAYS else np.arange(WEEK) // WORKDAYS
         profile = np.array(
             [known_median(means[kinds[weekdays] == kind], MIN_DAYS) for kind in kinds], np.float32
         )
-        check = cls(profile, False, 1.0)
+        check = cls(profile, 1.0)
         residuals = check._residuals(signal, times)
         if np.count_nonzero(known := ~np.isnan(residuals)) < MIN_DAYS * times.rows_a_day:
             return None
-        if times.rows_a_day >= PERSISTENCE and wanders(residuals[known]):
-            check = replace(check, wanders=True)
-            residuals = check._residuals(signal, times)
-        # Against the mean of the day or week itself, so that a change of level is not taken for a calendar.
-        periods = signal.read(times.days - first) // (1 if check.wanders else 7)
-        own_means = np.bincount(periods, smooth) / np.maximum(np.bincount(periods), 1)
-        if not np.abs(residuals[known]).mean() < MIN_EXPLAINED * np.abs(smooth - own_means[periods]).mean():
+        # Against the mean of the week itself, so that a change of level is not taken for a calendar.
+        weeks = signal.read(times.days - first) // WEEK
+        own_means = np.bincount(weeks, smooth) / np.maximum(np.bincount(weeks), 1)
+        if not np.abs(residuals[known]).mean() < MIN_EXPLAINED * min(
+            np.abs(smooth - own_means[weeks]).mean(), np.abs(smooth - np.median(smooth)).mean()
+        ):
             return None
-        lighter = calibration._replace(tail=0.0, switches=calibration.switches[:0])
-        length = times.rows_a_day // PERSISTENCE
-        distances = check.ratios(signal, times)
-        # Nights are quiet and rush hours are not, so the limit must also allow for the peak of a usual day.
-        peaks = np.fmax.reduceat(distances, np.flatnonzero(np.diff(times.days, prepend=-1)))
-        peaks = peaks[~np.isnan(peaks)]
-        daily = MIN_RATIO * float(np.median(peaks)) * (1 + FEW_BLOCKS / len(peaks))
-        return replace(check, limit=lighter.limit(distances, length, max(floor, MIN_RESIDUAL, daily)))
+        # Nights are quiet and rush hours are not, so a block is a day. No time of day excuses a residual.
+        distances, plain = _persistent(residuals, times), Calibration(margin, 0, np.empty(0))
+        return cls(profile, plain.limit(distances, times.rows_a_day, max(floor, MIN_RESIDUAL), MAX_SCALE))
 
-    def expected(self, times: Times) -> np.ndarray:
-        return self.profile[times.days % 7, times.slots]
+    def expected(self, signal: Signal, times: Times) -> np.ndarray:
+        """The profile, with the offset and the gain that fit the week before: growth and seasons."""
+        profile, rows = self.profile[times.days % WEEK, times.slots], WEEK * times.rows_a_day
+        residuals = signal.masked(np.clip(_lasting(signal, times) - profile, -MAX_FOLLOWED, MAX_FOLLOWED))
+        known = ~np.isnan(residuals)
+        x, y = np.where(known, profile, 0), np.where(known, residuals, 0)
+        count, sx, sy, sxx, sxy = (
+            sliding(np.add, padded(terms[:-1], rows, 0), rows)
+            for terms in (known.astype(np.float32), x, y, x * x, x * y)
+        )
+        prior = np.float32(times.rows_a_day)  # as if one more day had been exactly like the profile
+        count += prior
+        gain = (sxy - sx * sy / count) / (sxx - sx * sx / count + prior)
+        return profile + gain * (profile - sx / count) + sy / count
 
     def ratios(self, signal: Signal, times: Times) -> np.ndarray:
-        residuals = self._residuals(signal, times)
-        unknown = np.isnan(residuals)
-        residuals[unknown] = 0
-        size = max(times.rows_a_day // PERSISTENCE, 3) | 1 if times.rows_a_day >= PERSISTENCE else 1
-        if size > len(residuals):
-            return np.zeros_like(residuals)
-        ratios = np.abs(median_filter(residuals, size, mode="constant")) / self.limit
-        if size > 1:
-            ratios[:2] = ratios[-2:] = 0  # the running median is one-sided there
-        ratios[unknown] = np.nan
-        return ratios
+        return _persistent(self._residuals(signal, times), times) / self.limit
 
     def _residuals(self, signal: Signal, times: Times) -> np.ndarray:
-        # Of a daily value, a single odd day is the fault, and the running median would remove it.
-        values = signal.smooth if times.rows_a_day >= PERSISTENCE else signal.values
-        residuals = signal.masked(values - self.expected(times))
-        if self.wanders:
-            known = ~np.isnan(residuals)
-            share = np.maximum(centred_mean(known.astype(np.float32), times.rows_a_day), 1e-6)
-            residuals -= centred_mean(np.where(known, residuals, 0), times.rows_a_day) / share
-        return residuals
+        """Against the profile as it was fitted or as it was followed, whichever is nearer."""
+        values = _lasting(signal, times)
+        fitted, followed = (
+            values - self.profile[times.days % WEEK, times.slots],
+            values - self.expected(signal, times),
+        )
+        return signal.masked(np.where(np.abs(followed) < np.abs(fitted), followed, fitted))
+
+
+def _lasting(signal: Signal, times: Times) -> np.ndarray:
+    """Without spikes, unless rows are so long that a single odd one is the fault."""
+    return signal.smooth if times.rows_a_day > MAX_SLOTS / 2 else signal.values
+
+
+def _persistent(residuals: np.ndarray, times: Times) -> np.ndarray:
+    """The size that the residual keeps for most of three hours."""
+    unknown, size = np.isnan(residuals), times.rows_a_day // PERSISTENCE | 1
+    around = padded(np.where(unknown, 0, residuals), size // 2, size // 2)
+    distances = np.abs(median_filter(around, size)[size // 2 :][: len(residuals)])
+    distances[unknown] = np.nan
+    return distances

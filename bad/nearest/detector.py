@@ -17,6 +17,7 @@ from bad.nearest.expectation import Data, Finding
 from bad.nearest.sentences import sentence
 
 WINDOWS = (4, 16, 64, 256)
+STALE = 4  # times that a limit has been raised to follow the data, from which a new fit is advised
 REPEATS = 3  # times that a window must fit into the fitted series
 
 
@@ -85,6 +86,15 @@ class NearestPattern(Detector):
             counters
         )
 
+    def _remarks(self, scored: Scored) -> list[str]:
+        if self._version_1 or not (stale := np.flatnonzero(scored.details.drift > STALE)).size:
+            return []
+        names = checks.listing([self.sensors_[number] for number in stale])
+        return [
+            f"By the end of the data, {names} had moved far from what was fitted, so that only gross faults "
+            "are still found there. If that is normal now, fit the model again on recent data."
+        ]
+
     def _fit(self, values: np.ndarray, index: pd.Index | None) -> Scored:
         self.windows_, self._version_1 = self._lengths(index, len(values)), None
         self._model, scored = DeviceModel.learn(
@@ -121,7 +131,7 @@ class NearestPattern(Detector):
     def _events(self, values: np.ndarray, scored: Scored) -> list[events.Span]:
         if self._version_1:
             return self._version_1.events(scored.scores, self.sensitivity)
-        return alarms.spans(values, scored, self._model, self.sensitivity)
+        return events.runs(scored.scores > self.threshold_, alarms.BRIDGE)
 
     def _expectation(self, values: np.ndarray, index: pd.Index, scored: Scored) -> events.Expectation:
         if self._version_1:
@@ -145,7 +155,7 @@ class NearestPattern(Detector):
         return self._version_1.state if self._version_1 else saving.pack(self._model)
 
     def _restore(self, state: dict[str, Any]) -> None:
-        if "parts" in state:
+        if "numbers" in state:
             self._model = saving.unpack(state)
             self.windows_ = self._model.settings.lengths
         else:

@@ -1,135 +1,104 @@
 """The model of one device: its sensors' evidence becomes one score per row.
 
-There are two ways to an alarm. The *joint score* adds up the distances of all sensors, and ranks the rows.
-And any one sensor can pass a limit of its own, so that it does not drown among a hundred others.
+There are two ways to an alarm. Any one sensor can pass a limit of its own, so that it does not drown among a
+hundred others. And the joint score adds up the distances of all sensors.
 """
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bad._core.detector import Scored
-from bad._core.rolling import centred_mean, dilate
-from bad.nearest import agreement, thresholds
+from bad.nearest import agreement, alarms
 from bad.nearest.agreement import Agreement
 from bad.nearest.calendar import Times
 from bad.nearest.design import Design
-from bad.nearest.evidence import MIN_EVIDENCE, Cause, Evidence, Settings
-from bad.nearest.kernels import add_compressed
-from bad.nearest.limits import Calibration, adapt, few_windows
+from bad.nearest.evidence import Cause, Evidence, Part, Settings, keep_highest
+from bad.nearest.joint import Joint, Totals
+from bad.nearest.limits import RECENT_BLOCKS, WEEK, Calibration
 from bad.nearest.scaling import Scale
 from bad.nearest.sensor import SensorModel
+from bad.nearest.window_model import MAX_RANKED_SHAPE
 
-PATTERN_BUDGET = 768  # per window length, shared by the sensors, so that time grows no faster than they do
-MIN_PATTERNS = 24
 MARGIN = 8  # odds of about 3,000 to 1 against a healthy block passing a limit, if the device has one sensor
-ADAPT_BLOCK = (16, 64)  # rows, least and most: a 64th of the fitted data
-# The parts of the joint score. Those in the second group describe one sensor in detail. They count fully for
-# one sensor and less for many, whose faults show best by moving several sensors at once.
-WEIGHTS = {"median": 0.6, "relations": 0.15}
-DETAIL_WEIGHTS = {"patterns": 1.0, "shapes": 1.5, "level": 0.45}
-DILUTION = 0.75  # the power of the number of sensors that divides them
-SHORT, SHORT_NOISE = 16, 2.5  # windows of up to 16 rows are noisy: only what is beyond 2.5 counts
-KNEE = 100  # usual costs, beyond which a lone sensor's cost grows slowly; less among many
-ON_OFF_WEIGHT = 0.004  # of a sensor that switched once, on a device with many switches
-NEVER_ON_WEIGHT = 2e-7  # the same for one that never did, whose first move counts as 10 units, not 1/3
-MIN_SPREAD = 0.002  # of a part that does not vary in the fitted data
-OWN_SHARE = 10  # a sensor that passes its own limit is named first, however the joint score is shared
+OWN_SHARE = 10  # a sensor near its own limit is named first, however the joint score is shared
+TINY = float(np.finfo(np.float32).tiny)
 
 Each = Callable[[Callable[[np.ndarray, int], Any], np.ndarray], Iterator[Any]]
-Part = tuple[str, int]
 
 
 class Details(NamedTuple):
-    """What the events are made from."""
+    """What the score was made from."""
 
     joint: np.ndarray  # with 1 at its threshold
+    placed: np.ndarray  # the same without its smear
     ratios: np.ndarray  # (sensors, rows), with 1 at each sensor's limits
+    undiscounted: np.ndarray  # the same before near misses lowered them
     causes: np.ndarray
+    drift: np.ndarray  # for each sensor, see Evidence
 
 
-class _Totals(NamedTuple):
-    costs: dict[Part, np.ndarray]  # summed over the sensors
-    shares: np.ndarray  # (sensors, rows): what each adds to them
+class _Gathered(NamedTuple):
+    """The evidence of all sensors, as (sensors, rows). Their costs are summed, to save memory."""
+
     smooth: np.ndarray
     ratios: np.ndarray
     causes: np.ndarray
-
-
-def _in_turn(function: Callable[[np.ndarray, int], Any], values: np.ndarray) -> Iterator[Any]:
-    return (function(series, number) for number, series in enumerate(np.ascontiguousarray(values.T)))
+    drift: np.ndarray
+    shares: np.ndarray
+    distances: dict[Part, np.ndarray]
 
 
 @dataclass(frozen=True)
 class DeviceModel:
     settings: Settings
     rows_a_day: int
-    n_analogue: int  # sensors with more than two values, or 1
-    many_switches: bool
     sensors: list[SensorModel | None]
     agreements: list[Agreement]
-    standards: dict[Part, tuple[float, float]]  # each part's centre and spread in the fitted data
-    centre: float  # of the joint score
-    threshold: float
-    restlessness: float  # see thresholds
+    joint: Joint
 
     @classmethod
     def learn(
         cls, values: np.ndarray, times: Times | None, lengths: tuple[int, ...], design: Design, each: Each
     ) -> tuple["DeviceModel", Scored]:
         scales = list(each(lambda series, _: Scale.learn(series, design.counters), values))
-        levels = np.array([scale.levels for scale in scales])
-        n_analogue, n_on_off = max(int(np.sum(levels > 2)), 1), int(np.sum(levels == 2))
+        n_on_off, n_analogue = sum(s.levels == 2 for s in scales), sum(s.levels > 2 for s in scales)
+        margin = MARGIN + math.log(max(n_on_off + n_analogue, 1))
         settings = Settings(
-            design,
-            lengths,
-            max(PATTERN_BUDGET // n_analogue, MIN_PATTERNS),
-            MARGIN + math.log(max(int(np.sum(levels > 1)), 1)),
-            int(np.clip(len(values) // 64, *ADAPT_BLOCK)),
+            design, lengths, margin, n_analogue, design.on_off and n_on_off >= max(n_analogue, 2)
         )
-        many = design.on_off and n_on_off >= max(n_analogue, 2)
-        model = cls(settings, times.rows_a_day if times else 0, n_analogue, many, [], [], {}, 0.0, 1.0, 1.0)
-        calibrations: dict[int, Calibration] = {}
+        sensors: list[SensorModel | None] = []
+        calibrations: list[Calibration] = []
 
         def learned() -> Iterator[Evidence | None]:
             fits = each(lambda series, s: SensorModel.learn(series, scales[s], times, settings), values)
-            for number, (sensor, evidence, calibration) in enumerate(fits):
-                model.sensors.append(sensor)
-                if levels[number] > 1:
-                    calibrations[number] = calibration
+            for sensor, evidence, calibration in fits:
+                sensors.append(sensor)
+                calibrations.append(calibration)
                 yield evidence
 
-        totals = model._add_up(learned(), values.shape)
-        if not any(sensor.windows for sensor in model.sensors if sensor):
+        found = _gather(learned(), values.shape, settings)
+        if not any(sensor.windows for sensor in sensors if sensor):
             raise ValueError(
                 f"No sensor has enough readings in a row to fill windows of {lengths[0]} rows. "
                 "Give more data, or resample it to a longer step."
             )
-        if design.relations:
-            model = replace(model, agreements=agreement.learn(totals.smooth, calibrations))
-        model._add_agreements(totals)
-        read = ~np.isnan(values).all(axis=1)
-        standards = {part: _standard(t[read], part[1]) for part, t in model._distances(totals)}
-        model = replace(model, standards=standards)
-        joint = model._joint(totals)
-        restlessness = thresholds.restlessness(totals.ratios)
-        centre, threshold = thresholds.joint_threshold(
-            np.where(read, joint, np.nan), calibrations.values(), restlessness, bool(np.any(levels > 2))
+        agreements = (
+            agreement.learn(found.smooth, sensors, calibrations, settings) if design.relations else []
         )
-        model = replace(model, centre=centre, threshold=threshold, restlessness=restlessness)
-        return model, model._scored(totals, joint, read)
+        joint = Joint.learn(found.distances, ~np.isnan(values).all(axis=1), settings)
+        model = cls(settings, times.rows_a_day if times else 0, sensors, agreements, joint)
+        return model, model._scored(found, values)
 
-    def score(self, values: np.ndarray, times: Times | None, each: Each = _in_turn) -> Scored:
+    def score(self, values: np.ndarray, times: Times | None, each: Each) -> Scored:
         def evidence(series: np.ndarray, number: int) -> Evidence | None:
             sensor = self.sensors[number]
             return sensor.evidence(series, times, self.settings) if sensor else None
 
-        totals = self._add_up(each(evidence, values), values.shape)
-        self._add_agreements(totals)
-        return self._scored(totals, self._joint(totals), ~np.isnan(values).all(axis=1))
+        return self._scored(_gather(each(evidence, values), values.shape, self.settings), values)
 
     def sensor(self, number: int) -> SensorModel:
         """The model of a sensor that had readings in the fitted data."""
@@ -138,98 +107,58 @@ class DeviceModel:
         return sensor
 
     @property
-    def reach(self) -> int:
-        """Windows, the muting and joining of their alarms, and the blocks that `adapt` looks back on."""
-        sensors = [sensor for sensor in self.sensors if sensor]
-        lengths = {usual.length for sensor in sensors for usual in sensor.windows} | {*self.settings.lengths}
-        calendar = self.rows_a_day if any(sensor.calendar for sensor in sensors) else 0
-        local = max(max(lengths), calendar) + int(2 * max(sensor.scale.max_bridged for sensor in sensors))
-        return local + 5 * self.settings.block + 3 * (sum(self.settings.lengths) + max(lengths)) // 2 + 64
-
-    def _weight(self, sensor: SensorModel) -> float:
-        """Among many on/off sensors a switch is ordinary, the more so the more often it was seen."""
-        if not self.many_switches or sensor.scale.levels > 2:
-            return 1.0
-        return ON_OFF_WEIGHT / sensor.n_moves if sensor.n_moves else NEVER_ON_WEIGHT
-
-    def _part_weight(self, name: str) -> float:
-        weight = WEIGHTS.get(name) or DETAIL_WEIGHTS[name] / self.n_analogue**DILUTION
-        return weight if getattr(self.settings.design, name) else 0.0
+    def surroundings(self) -> int:
+        """The rows on either side that a peak must stand out from."""
+        return alarms.SURROUNDINGS * self.settings.lengths[-1]
 
     @property
-    def _knee(self) -> float:
-        return KNEE / self.n_analogue**DILUTION if self.settings.design.compression else 1e9
-
-    def _add_cost(self, totals: _Totals, number: int, part: Part, cost: np.ndarray, weight: float) -> None:
-        if part not in totals.costs:
-            totals.costs[part] = np.zeros_like(cost)
-        share = totals.shares[number]
-        add_compressed(cost, weight / self._knee, totals.costs[part], self._part_weight(part[0]), share)
-
-    def _add_up(self, evidences: Iterable[Evidence | None], shape: tuple[int, ...]) -> _Totals:
-        shares, smooth, ratios = np.zeros((3, *shape[::-1]), np.float32)
-        totals = _Totals({}, shares, smooth, ratios, np.zeros(shape[::-1], np.int8))
-        for number, evidence in enumerate(evidences):
-            if evidence is None or (sensor := self.sensors[number]) is None:
-                continue
-            weight = self._weight(sensor)
-            for part, cost in evidence.costs.items():
-                self._add_cost(totals, number, part, cost, weight)
-            smooth[number], ratios[number] = evidence.smooth, evidence.ratios
-            totals.causes[number] = evidence.causes
-            if weight < 1:  # one of many switches may rest long or blip; a state that it never had is a fault
-                ratios[number] *= evidence.causes == Cause.LEVEL
-        return totals
-
-    def _add_agreements(self, totals: _Totals) -> None:
-        """A sensor that is faulty by itself also upsets those that it predicts, which must not be blamed."""
-        faulty = totals.ratios > 1
-        for one in self.agreements:
-            distances = np.fmax(one.distances(totals.smooth), 0)
-            ratios = adapt(distances / one.limit, self.settings.block)
-            if ratios.max() > MIN_EVIDENCE:
-                ratios[dilate(np.logical_or.reduce(faulty[one.predictors]), agreement.SMOOTHING)] = 0
-                own = Evidence(
-                    totals.smooth[one.sensor], totals.ratios[one.sensor], totals.causes[one.sensor]
-                )
-                own.add(Cause.AGREEMENT, ratios)
-            cost = np.square(distances) / (one.usual_cost + agreement.COST_FLOOR)
-            weight = self._weight(self.sensor(one.sensor))
-            self._add_cost(totals, one.sensor, ("relations", 3 * agreement.SMOOTHING), cost, weight)
-
-    def _distances(self, totals: _Totals) -> Iterator[tuple[Part, np.ndarray]]:
-        return ((part, np.sqrt(totals.costs[part] * self._knee)) for part in sorted(totals.costs))
-
-    def _joint(self, totals: _Totals) -> np.ndarray:
-        """Each part is standardised, and averaged over the windows that hold a row."""
-        joint = np.zeros(totals.shares.shape[1], np.float32)
-        for (name, length), distances in self._distances(totals):
-            centre, spread = self.standards.get((name, length), (0.0, MIN_SPREAD))
-            standardised = centred_mean((distances - centre) / spread, length)
-            if 1 < length <= SHORT:
-                standardised = np.maximum(standardised - SHORT_NOISE / self.n_analogue**DILUTION, 0)
-            joint += self._part_weight(name) * standardised
-        return joint
-
-    def _scored(self, totals: _Totals, joint: np.ndarray, read: np.ndarray) -> Scored:
-        joint = np.where(read, (joint - self.centre) / self.threshold, 0)
-        ratios, shares = totals.ratios, totals.shares
-        ratios *= self.settings.design.sensor_limits
-        scores = np.where(read, thresholds.scores(joint, ratios.max(axis=0), self.restlessness), 0).astype(
-            float
+    def reach(self) -> int:
+        """The stages follow each other, so their reaches add up."""
+        sensors = [sensor for sensor in self.sensors if sensor]
+        block, bridged = (
+            max(s.block(self.settings) for s in sensors),
+            max(s.scale.max_bridged for s in sensors),
         )
-        # Squares favour the sensors that stand out over the many that add a little noise.
-        shares *= shares
-        shares *= np.maximum(joint, 1e-6) / np.maximum(shares.sum(axis=0), 1e-30)
-        shares += np.where(
-            ratios > thresholds.as_ratio(1, self.restlessness), OWN_SHARE * np.log1p(ratios), 0
+        calendar = (WEEK + 1) * self.rows_a_day if any(sensor.calendar for sensor in sensors) else 0
+        checks = max(calendar, block + sum(self.settings.lengths)) + RECENT_BLOCKS * block + 2 * int(bridged)
+        return checks + self.surroundings + max(MAX_RANKED_SHAPE, block) + 4 * alarms.BRIDGE
+
+    def _scored(self, found: _Gathered, values: np.ndarray) -> Scored:
+        ratios, causes = found.ratios, found.causes
+        levels = [sensor and sensor.level.levels for sensor in self.sensors]
+        broken = agreement.ratios(
+            self.agreements, found.smooth, levels, ratios > 1, self.settings.lengths[-1]
         )
-        shares *= np.maximum(scores, 0) / np.maximum(shares.sum(axis=0), 1e-30)
-        return Scored(scores, shares.T, Details(joint, ratios, totals.causes))
+        for number, new in broken.items():
+            keep_highest(ratios[number], causes[number], new, Cause.AGREEMENT)
+        ratios = alarms.discounted(ratios, causes, self.surroundings)
+        if not self.settings.design.sensor_limits:
+            ratios[:] = 0
+        highest = ratios.max(axis=0)
+        joint, placed = self.joint.scores(found.distances, highest > 1, self.settings)
+        scores = alarms.scores(joint, placed, highest, self.surroundings) * ~np.isnan(values).all(axis=1)
+        parts = _parts(found.shares, ratios, highest, scores)
+        return Scored(scores, parts.T, Details(joint, placed, ratios, found.ratios, causes, found.drift))
 
 
-def _standard(distances: np.ndarray, length: int) -> tuple[float, float]:
-    """The median, and a standard deviation mostly from the 97th percentile, which brief faults spare."""
-    middle, high = np.quantile(distances[:: 1 + len(distances) // 8192], [0.5, 0.97])
-    spread = (high - middle) / 2 + 0.05 * distances.std() + MIN_SPREAD
-    return float(middle), float(spread * few_windows(len(distances), length))
+def _gather(evidences: Iterable[Evidence | None], shape: tuple[int, ...], settings: Settings) -> _Gathered:
+    smooth, ratios = np.zeros((2, *shape[::-1]), np.float32)
+    causes, drift, totals = np.zeros(shape[::-1], np.int8), np.ones(shape[1]), Totals(settings, *shape)
+    for number, evidence in enumerate(evidences):
+        if evidence is not None:
+            smooth[number], ratios[number], causes[number], costs, drift[number] = evidence
+            totals.add(number, costs)
+    return _Gathered(smooth, ratios, causes, drift, totals.shares, totals.distances())
+
+
+def _parts(shares: np.ndarray, ratios: np.ndarray, highest: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Divide each score among the sensors: by their shares of the joint score, and near a limit by ratios.
+
+    Squares favour the sensors that stand out over the many that add a little noise.
+    """
+    parts = shares * shares + TINY
+    parts /= parts.sum(axis=0)
+    rows = np.flatnonzero(highest > alarms.NEAR_MISS[0])
+    parts[:, rows] += OWN_SHARE * np.log1p(ratios[:, rows]) * (ratios[:, rows] > alarms.NEAR_MISS[0])
+    parts *= (np.maximum(scores, 0) / parts.sum(axis=0)).astype(np.float32)
+    return parts

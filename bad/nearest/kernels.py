@@ -87,11 +87,12 @@ def choose(
 
 
 @kernel
-def median_of_five(padded: np.ndarray) -> np.ndarray:
-    """The median of every five values in a row."""
-    medians = np.empty(len(padded) - 4, np.float32)
+def median_of_five(values: np.ndarray, lag: int) -> np.ndarray:
+    """The median of every five values that are `lag` apart."""
+    medians = np.empty(len(values) - 4 * lag, np.float32)
+    second, third, fourth, fifth = values[lag:], values[2 * lag :], values[3 * lag :], values[4 * lag :]
     for i in range(len(medians)):
-        a, b, c, d, e = padded[i], padded[i + 1], padded[i + 2], padded[i + 3], padded[i + 4]
+        a, b, c, d, e = values[i], second[i], third[i], fourth[i], fifth[i]
         low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
         medians[i] = max(min(low, high), min(max(low, high), e))
     return medians

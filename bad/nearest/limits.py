@@ -1,7 +1,8 @@
 """How large may a distance be on healthy data? Answered without labels, from data that may hold faults.
 
-The series is cut into blocks, and the peak of each is taken. The quartiles of those peaks are not moved by
-faults, however large, in up to a quarter of the blocks. Extreme value theory extrapolates from them.
+The series is cut into blocks, and the peak of each is taken. Extreme value theory extrapolates from the
+quartiles of those peaks, which a few faults do not move. Frequent faults would, so the peaks that lie far
+above all others are left out first.
 """
 
 import math
@@ -10,20 +11,25 @@ from typing import NamedTuple
 import numpy as np
 
 from bad._core.rolling import padded, sliding
+from bad.nearest.kernels import median_of_five
 
-BLOCKS = 64  # at most: enough for steady quartiles, and for 15 separate faults
 MIN_BLOCK = 16  # rows
-STRETCHES = 12  # a peak that three in four of these reach is routine, like a nightly job
+BLOCKS = 64  # at most: enough for steady quartiles
+MAX_FAULTY = 0.2  # of the blocks; more is a large part of the sensor's life
+MIN_PEAKS = 4  # to take quartiles of
 GUMBEL_IQR = 1.57  # the interquartile range of a Gumbel distribution of scale 1
-GUMBEL_LOWER_HALF = 0.69  # and the distance from its lower quartile to its median
+GAUSSIAN_SCALE = 0.8  # over the log of a block's rows: the scale of Gaussian peaks over their median
+TAIL_PER_SCALE = 2  # beyond that, so that Student's t(3) gets about its index
+MAX_TAIL = 0.3  # about the tail index of Student's t(3); with a heavier tail, any fault would pass
+MAX_RATIO = 5  # of a limit to the highest decile of the peaks: quiet nights widen the quartiles, not the tail
+MIN_SHARE = 0.2  # of the fourth highest peak of 16 stretches, that a limit is at least
 FEW_BLOCKS = 6  # a limit from this many blocks is doubled, since their quartiles are uncertain
-MIN_RATIO = 2.0  # of a limit to the typical peak, should the quartiles be close by chance
 ROUTINE_MARGIN = 1.75  # of a limit to a peak that is known to recur
-MIN_MOVES = 4  # blocks in which a resting sensor moves, for that to be its habit
-MIN_DAYS = 4  # for a peak to count as daily
-DAILY_SHARE = 0.6  # of the days must have it within an hour of one time; workdays are 0.71
-LASTING_BLOCKS = 4  # what was beyond the limit in this many blocks in a row is the new normal
-ADAPTED = 0.6  # the ratio that it then has: no alarm, but above ordinary rows
+HOURS, WEEK = 24, 7
+MIN_PERIODS = 3  # for a peak to count as scheduled; it may be absent from one in so many
+MIN_CYCLES = 14  # the same for a period that no clock has: a fault that recurs can make a cycle of its own
+RECENT_BLOCKS = 5  # their median is taken, so what has lasted for three of them is followed
+MAX_AT_START = 1.6  # without earlier rows, a limit is raised by at most the square of this
 
 
 class Calibration(NamedTuple):
@@ -32,47 +38,68 @@ class Calibration(NamedTuple):
     margin: float  # from the typical peak to the limit, in Gumbel scales: the log of the odds against a block
     day: int  # rows in a day, or 0
     switches: np.ndarray  # rows at which the sensor goes from one usual level to another
-    tail: float = 0.0  # the extreme value index of its noise: 0 for Gaussian, 1/3 for Student's t(3)
+    tail: float = 0.0  # the least tail index to assume; that of Gaussian noise is 0
+    cycle: int = 0  # rows
 
     def limit(
         self, distances: np.ndarray, length: int = 1, floor: float = 0, max_scale: float = math.inf
     ) -> float:
         """The limit for distances of windows of `length` rows, which are NaN where they are unknown."""
+        # Beside peaks that keep coming, a much smaller one is no news.
+        peaks = np.sort(np.fmax(block_peaks(distances, MIN_PEAKS**2), 0))
+        floor = max(floor, MIN_SHARE * float(peaks[-min(MIN_PEAKS, len(peaks))]))
+        return max(self.extrapolated(distances, length, max_scale), self.routine(distances, length), floor)
+
+    def extrapolated(self, distances: np.ndarray, length: int = 1, max_scale: float = math.inf) -> float:
+        """A high quantile of the peaks. If they differ more than in Gaussian noise, their tail is heavier."""
         known = distances[~np.isnan(distances)]
         if len(known) == 0:
             return math.inf
-        count = min(max(len(known) // max(length, MIN_BLOCK), 3), len(known), BLOCKS)
-        peaks = block_peaks(known, count)
-        limit = self._extrapolate(peaks, max_scale) * (1 + FEW_BLOCKS / count)
-        if peaks[count // 2] == 0 and len(moved := peaks[peaks > 0]) >= MIN_MOVES:
-            limit = max(limit, self._extrapolate(moved))  # a sensor at rest says nothing of how it moves
-        if count > 2 * STRETCHES and (peaks := block_peaks(known, STRETCHES))[STRETCHES // 4] > 0.8 * limit:
-            limit = max(limit, self._extrapolate(peaks))
-        return max(limit, ROUTINE_MARGIN * self.routine(distances, length), floor)
+        peaks = block_peaks(known, max(len(known) // max(length, MIN_BLOCK), MIN_PEAKS))
+        if np.count_nonzero(peaks) >= MIN_PEAKS:  # a sensor at rest says nothing of how it moves
+            peaks = peaks[peaks > 0]
+        peaks = np.sort(block_peaks(without_outliers(peaks), BLOCKS))
+        places = np.array([0.25, 0.5, 0.75, 0.9]) * (len(peaks) - 1)
+        low, middle, high, decile = np.interp(places, np.arange(len(peaks)), peaks).tolist()
+        scale = min((high - low) / GUMBEL_IQR / middle, max_scale) if middle else 0.0
+        tail = max(
+            min(TAIL_PER_SCALE * (scale - GAUSSIAN_SCALE / math.log(1 + len(known) / len(peaks))), MAX_TAIL),
+            self.tail,
+        )
+        scales = math.expm1(tail * self.margin) / tail if tail else self.margin
+        # The quartiles may be close by chance, so the limit is at least twice the median.
+        return min(middle * max(1 + scales * scale, 2), MAX_RATIO * decile) * (1 + FEW_BLOCKS / len(peaks))
 
     def routine(self, distances: np.ndarray, length: int = 1) -> float:
-        """The peak that comes at one time of most days, or with most switches; else 0."""
-        peak = 0.0
-        if self.day and (days := len(distances) // self.day) >= MIN_DAYS:
-            table = np.fmax(distances[: days * self.day], 0).reshape(days, -1)[-BLOCKS:]
-            hours = table.argmax(axis=1) * 24 / self.day
-            if (np.abs((hours[:, None] - hours + 12) % 24 - 12) <= 1).mean(axis=1).max() > DAILY_SHARE:
-                peak = float(np.median(table.max(axis=1)))
+        """A limit above the peak at one point of most hours, days, weeks or cycles, or at most switches."""
+        peak, hour = 0.0, self.day // HOURS
+        cycle = self.cycle if MIN_CYCLES * self.cycle <= len(distances) else 0
+        for period in {hour, self.day, WEEK * self.day, cycle}:
+            if period > max(MIN_BLOCK, length) and (count := len(distances) // period) >= MIN_PERIODS:
+                n_parts = max(HOURS, period // hour) if hour else HOURS  # a job may be one part late
+                table = distances[: count * period].reshape(count, period)
+                parts = np.fmax(np.fmax.reduceat(table, np.arange(n_parts) * period // n_parts, axis=1), 0)
+                parts = np.maximum(parts, np.roll(parts, 1, axis=1))
+                peak = max(peak, float(np.sort(parts, axis=0)[count // MIN_PERIODS].max()))
         if len(self.switches):
-            near = self.switches[:, None] + np.arange(-length // 2, length // 2 + 1)
-            peaks = np.sort(np.fmax(distances[near.clip(0, len(distances) - 1)], 0).max(axis=1))
-            peak = max(peak, float(peaks[len(peaks) * 9 // 10]))
-        return peak
+            reach = (length + MIN_BLOCK) // 2
+            near = (self.switches[:, None] + np.arange(-reach, reach + 1)).clip(0, len(distances) - 1)
+            peaks = np.sort(np.fmax(distances[near], 0).max(axis=1))
+            peak = max(peak, float(peaks[-1 - int(MAX_FAULTY * len(peaks))]))
+        return ROUTINE_MARGIN * peak
 
-    def _extrapolate(self, peaks: np.ndarray, max_scale: float = math.inf) -> float:
-        places = np.array([0.25, 0.5, 0.75]) * (len(peaks) - 1)
-        low, middle, high = np.interp(places, np.arange(len(peaks)), peaks).tolist()
-        scales = math.expm1(self.tail * self.margin) / self.tail if self.tail else self.margin
-        scale = (high - low) / GUMBEL_IQR
-        if len(peaks) < STRETCHES:  # one fault can reach the upper quartile
-            scale = min(scale, (middle - low) / GUMBEL_LOWER_HALF)
-        scale = min(scale, max_scale * middle) if middle else scale
-        return max(middle + scales * scale, MIN_RATIO * middle)
+
+def block_peaks(values: np.ndarray, count: int) -> np.ndarray:
+    """The largest value of each of at most `count` blocks."""
+    count = min(count, len(values))
+    return np.fmax.reduceat(values, np.arange(count) * len(values) // count)
+
+
+def without_outliers(peaks: np.ndarray) -> np.ndarray:
+    """Going up through the highest peaks, leave out all from the first that is twice the one before."""
+    highest = np.sort(peaks)[-2 - int(MAX_FAULTY * len(peaks)) :]
+    gaps = np.flatnonzero(highest[1:] > 2 * highest[:-1])
+    return peaks[peaks <= highest[gaps[0]]] if len(gaps) else peaks
 
 
 def few_windows(n_rows: int, length: int) -> float:
@@ -80,19 +107,13 @@ def few_windows(n_rows: int, length: int) -> float:
     return 1 + (FEW_BLOCKS * length / n_rows) ** 2
 
 
-def block_peaks(values: np.ndarray, count: int) -> np.ndarray:
-    """The largest value of each of `count` blocks, in rising order."""
-    return np.sort(np.maximum.reduceat(values, np.arange(count) * len(values) // count))
+def drift(ratios: np.ndarray, block: int, headroom: float) -> np.ndarray:
+    """For each row, the factor by which a limit follows slow change. `ratios` are distances over that limit.
 
-
-def adapt(ratios: np.ndarray, block: int) -> np.ndarray:
-    """Judge each row against what has lasted. `ratios` are distances divided by their limit.
-
-    Where each of the blocks before the latest topped 1, only a rise above the lowest of their peaks counts.
+    It stays `headroom` times above the mean of the recent rows. As the fit grows stale it also says less
+    about the peaks, so the factor is applied once more, up to a doubling.
     """
-    if len(ratios) <= LASTING_BLOCKS * block or ratios.max() <= 1:
-        return ratios
-    peaks = sliding(np.maximum, padded(ratios, (LASTING_BLOCKS + 1) * block - 1, 0), block)
-    lasted = np.minimum.reduce([peaks[back * block :][: len(ratios)] for back in range(LASTING_BLOCKS)])
-    rise = np.maximum(ratios - lasted, 0) / np.maximum(lasted, 1)
-    return np.where(lasted > 1, np.minimum(ADAPTED + rise, ratios), ratios)
+    start = min(np.minimum(ratios[: 2 * block], 2).sum() / (2 * block), MAX_AT_START / headroom)
+    sums = sliding(np.add, padded(ratios[:-1], RECENT_BLOCKS * block, 0, start), block)
+    factors = np.maximum(median_of_five(sums, block) * (headroom / block), 1)
+    return factors * np.minimum(factors, 2)

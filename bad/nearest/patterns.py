@@ -9,7 +9,7 @@ from bad.nearest import kernels
 from bad.nearest.windows import segment_starts
 
 STRETCHES = 8  # parts of the fitted series in which a pattern is looked for
-MATCHES = 2  # it must come back in this many of them to be free of penalty
+MATCHES = 3  # it must come back in this many of them to be free of penalty
 SAMPLE = 16  # windows drawn for each pattern
 MAX_SAMPLE = 4096
 SHOWN_SEGMENTS = 8

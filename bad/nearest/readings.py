@@ -9,24 +9,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bad.nearest import kernels
-from bad.nearest.limits import BLOCKS, Calibration, block_peaks
+from bad.nearest.limits import Calibration, block_peaks
 from bad.nearest.patterns import STRETCHES, spread_evenly
-from bad.nearest.signal import Signal, wanders
+from bad.nearest.signal import RARE, Signal, thinned, wanders
 
-GAUSSIAN_SCALE = 0.15  # the Gumbel scale of the peaks of Gaussian noise, as a share of their median
 MIN_SPIKE = 5.5  # standard deviations of the noise
 N_LEVELS, LEVEL_SAMPLE = 16, 128  # so small a sample rarely holds a brief fault in several stretches
 MIN_OFFSET = 2.5  # standard deviations of the noise; its running median has about half of one
-OFFSET_PER_TAIL = 10  # and that many more for each unit of its tail index
-MIN_LEVEL = 0.6  # of the range of the usual levels: slow noise strays that far beyond them
-SKEW_MARGIN = 5  # times what one tail of the levels is longer than the other: lognormal noise strays that far
-WANDERING_RANGES = 3  # times its fitted range that a wandering level may go beyond it
+MIN_LEVEL = 0.5  # of the range of the usual levels: slow noise strays that far beyond them
+WANDERING_RANGES = 2  # times its fitted range that a wandering level may go beyond it
 REST_MARGIN = 3  # how long a machine rests depends on demand, and a weekend is far longer than a night
-AROUND = 48  # rows on either side of a standstill
-MORE_REPEATS = 0.3  # the share of them, beyond that in the fitted data, that explains it by rounding
 MIN_STILL = 8  # rows
 STILL_ODDS = 50  # against a healthy series having a longer standstill than the limit
-MIN_STILL_RATIO = 3  # of the limit to the standstills that recur
+LONGEST_RUNS = 12
+STILL_RATIO = (3, 8)  # the least and the most, of the limit to the standstills that recur
 
 
 @dataclass(frozen=True)
@@ -35,15 +31,22 @@ class Spike:
 
     limit: float
     usual_step: float
+    usual: float  # the largest distance in a typical stretch
 
     @classmethod
     def learn(cls, signal: Signal, calibration: Calibration, noise: float, floor: float) -> "Spike":
-        steps = np.abs(np.diff(signal.values))
-        peaks = block_peaks(steps, min(BLOCKS // 4, len(steps)))
-        check = cls(1.0, max(float(peaks[len(peaks) // 2]), calibration.routine(steps, 4)))
-        distances = check.ratios(signal)
-        limit = calibration.limit(distances, max_scale=GAUSSIAN_SCALE + 2 * calibration.tail)
-        return replace(check, limit=max(limit, MIN_SPIKE * noise) + floor)
+        usual_step = _typical_peak(np.abs(np.diff(signal.values)))
+        distances = cls(1.0, usual_step, 1.0).ratios(signal)
+        limit = calibration.limit(distances, floor=MIN_SPIKE * noise) + floor
+        return cls(limit, usual_step, max(_typical_peak(np.fmax(distances, 0)), floor))
+
+    def compressed(self, signal: Signal) -> np.ndarray:
+        """The readings for the windows. Unusual spikes grow as a logarithm: this check knows their tail."""
+        off, values = signal.values - signal.smooth, signal.values.copy()
+        rows = np.flatnonzero(np.abs(off) > self.usual)
+        sizes = self.usual * (1 + np.log(np.abs(off[rows]) / self.usual))
+        values[rows] = signal.smooth[rows] + np.copysign(sizes, off[rows])
+        return values
 
     def ratios(self, signal: Signal) -> np.ndarray:
         distances = np.abs(signal.values - signal.smooth)
@@ -62,36 +65,24 @@ class Level:
     limit: float
 
     @classmethod
-    def learn(
-        cls, signal: Signal, calibration: Calibration, noise: float, floor: float, cycle: int
-    ) -> "Level":
+    def learn(cls, signal: Signal, calibration: Calibration, noise: float, floor: float) -> "Level":
         smooth = signal.read(signal.smooth)
         sample = smooth[spread_evenly(LEVEL_SAMPLE, len(smooth))]
-        levels = np.sort(sample)[np.linspace(1, LEVEL_SAMPLE - 2, N_LEVELS).astype(int)]
+        ordered = thinned(smooth)
+        levels = ordered[(np.linspace(RARE, 1 - RARE, N_LEVELS) * len(ordered)).astype(int)]
         matches = np.square(levels[:, None] - sample).reshape(N_LEVELS, STRETCHES, -1).min(axis=2)
-        check = cls(levels, np.sort(matches)[:, 1:4].mean(axis=1), wanders(smooth, cycle), 1.0)
-        usual = float(levels[-2] - levels[1])
-        skew = abs(float((levels[-2] - levels[-5]) - (levels[4] - levels[1])))
-        beyond = WANDERING_RANGES * usual if check.wanders else MIN_LEVEL * usual + SKEW_MARGIN * skew
-        floor = max(floor, (MIN_OFFSET + OFFSET_PER_TAIL * calibration.tail) * noise, beyond)
-        lighter = calibration._replace(tail=calibration.tail / 3)  # a median of five needs three wild values
-        return replace(check, limit=lighter.limit(check.ratios(signal), 16, floor))
+        check = cls(levels, np.sort(matches)[:, 1:4].mean(axis=1), wanders(smooth, calibration.cycle), 1.0)
+        recurring = levels[check.penalties <= max(np.median(check.penalties), (np.ptp(levels) / 4) ** 2)]
+        beyond = WANDERING_RANGES * np.ptp(levels) if check.wanders else MIN_LEVEL * np.ptp(recurring)
+        floor = max(floor, MIN_OFFSET * noise, float(beyond))
+        unswitched = calibration._replace(switches=np.empty(0))  # a switch excuses no level that is unusual
+        return replace(check, limit=unswitched.limit(check.ratios(signal), floor=floor))
 
     def ratios(self, signal: Signal) -> np.ndarray:
-        squared = kernels.nearest_value(signal.smooth, self.levels, self.penalties)
-        ratios = np.sqrt(squared) / self.limit
-        for ends in (
-            ratios[:2],
-            ratios[2:][-2:],
-        ):  # there the running median is of three rows, and varies more
+        ratios = np.sqrt(kernels.nearest_value(signal.smooth, self.levels, self.penalties)) / self.limit
+        for ends in (ratios[:2], ratios[2:][-2:]):  # there the median is of three rows, and varies more
             ends /= 2
         return signal.masked(ratios)
-
-    def nearest(self, values: np.ndarray) -> np.ndarray:
-        """The usual level that each value is closest to."""
-        return self.levels[
-            np.maximum(np.square(values[:, None] - self.levels), self.penalties).argmin(axis=1)
-        ]
 
 
 @dataclass(frozen=True)
@@ -100,41 +91,30 @@ class Standstill:
 
     rest: float  # NaN if there is none
     tolerance: float  # a coarse sensor may as well come to rest a step or two away
-    repeats: float  # the share of readings that equal the one before, outside the longest standstills
     limit_at_rest: float
     limit: float
 
     @classmethod
     def learn(cls, signal: Signal, tolerance: float) -> "Standstill":
-        """The sensor rests at a value that three of its twelve longest standstills have."""
+        """The sensor rests at a value that a quarter of its longest standstills have."""
         values, lengths = equal_runs(signal)
         longest = np.flatnonzero(lengths > 1)
-        longest = longest[np.argsort(-lengths[longest], kind="stable")[:12]]
+        longest = longest[np.argsort(-lengths[longest], kind="stable")[:LONGEST_RUNS]]
         candidates, counts = np.unique(values[longest], return_counts=True)
-        rest = float(candidates[counts.argmax()]) if counts.max(initial=0) >= 3 else math.nan
+        rest = float(candidates[counts.argmax()]) if counts.max(initial=0) >= LONGEST_RUNS / 4 else math.nan
         near = np.abs(values - rest) <= tolerance
-        resting, at_rest = np.sort(lengths[near]), math.inf
-        if len(resting):
-            at_rest = REST_MARGIN * max(_longest_healthy(resting), float(resting[-2]))
-        repeats = 1 - len(lengths) / (lengths.sum() - (lengths[longest] - 1).sum())
-        return cls(rest, tolerance, float(repeats), at_rest, _longest_healthy(np.sort(lengths[~near])))
+        resting = np.sort(lengths[near])
+        at_rest = REST_MARGIN * max(_longest_healthy(resting), float(resting[-2])) if near.any() else math.inf
+        return cls(rest, tolerance, at_rest, _longest_healthy(np.sort(lengths[~near])))
 
     def limits(self, values: np.ndarray) -> np.ndarray:
         return np.where(np.abs(values - self.rest) <= self.tolerance, self.limit_at_rest, self.limit)
 
-    def ratios(self, signal: Signal, reach: int) -> np.ndarray:
-        """Runs count up to `reach` rows, so that a score depends on no row beyond."""
-        if math.isinf(min(self.limit, self.limit_at_rest)):
-            return np.zeros(len(signal.values), np.float32)
+    def ratios(self, signal: Signal, longest: int) -> tuple[np.ndarray, np.ndarray]:
+        """The ratios, and the length of each row's run. It counts up to `longest`, to bound the reach."""
         values, lengths = equal_runs(signal)
-        ratios = (np.minimum(lengths, reach) / self.limits(values)).astype(np.float32)
-        if len(long := np.flatnonzero((ratios > 0.5) & (lengths < reach))):
-            # Readings that are rounded more coarsely than in the fitted data repeat all around, too.
-            stops = np.cumsum(lengths)
-            n_before = long - np.searchsorted(stops, stops[long] - lengths[long] - AROUND, "right")
-            n_after = np.searchsorted(stops, stops[long] + AROUND) - long
-            ratios[long[1 - np.maximum(n_before, n_after) / AROUND > self.repeats + MORE_REPEATS]] = 0
-        return np.repeat(ratios, lengths)
+        ratios = (np.minimum(lengths, longest) / self.limits(values)).astype(np.float32)
+        return np.repeat(ratios, lengths), np.repeat(lengths, lengths)
 
 
 def equal_runs(signal: Signal) -> tuple[np.ndarray, np.ndarray]:
@@ -144,10 +124,19 @@ def equal_runs(signal: Signal) -> tuple[np.ndarray, np.ndarray]:
     return signal.values[starts], np.diff(starts, append=len(signal.values))
 
 
+def _typical_peak(sizes: np.ndarray) -> float:
+    peaks = np.sort(block_peaks(sizes, 2 * STRETCHES))
+    return float(peaks[len(peaks) // 2])
+
+
 def _longest_healthy(lengths: np.ndarray) -> float:
     """Extrapolate a power law from the 24th and the 6th longest, so that five faults change nothing."""
     if (rank := min(6, len(lengths) // 4)) < 2:
         return math.inf
     long, shorter = float(lengths[-rank]), float(lengths[-4 * rank])
     index = math.log((long + 1) / (shorter + 1)) / math.log(4)
-    return long * max((rank * STILL_ODDS) ** index, MIN_STILL_RATIO) + MIN_STILL
+    typical = float(lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)])  # of the median row
+    most = max(STILL_RATIO[1] * long, STILL_ODDS * typical)
+    if typical > STILL_RATIO[1] * long:  # it stands still for most of its life
+        return math.inf
+    return min(long * max((rank * STILL_ODDS) ** index, STILL_RATIO[0]), most) + MIN_STILL

@@ -10,6 +10,8 @@ from bad.nearest.calendar import Calendar
 from bad.nearest.design import Design
 from bad.nearest.device import DeviceModel
 from bad.nearest.evidence import Settings
+from bad.nearest.joint import Joint
+from bad.nearest.migration import migrated
 from bad.nearest.patterns import Patterns
 from bad.nearest.readings import Level, Spike, Standstill
 from bad.nearest.scaling import Scale
@@ -22,6 +24,7 @@ _PARTS = (
     Calendar,
     Design,
     DeviceModel,
+    Joint,
     Level,
     Patterns,
     Scale,
@@ -48,7 +51,7 @@ def pack(model: DeviceModel) -> dict[str, Any]:
             return type(value).__name__, [plain(getattr(value, field.name)) for field in fields(value)]
         return [plain(item) for item in value] if isinstance(value, list) else value
 
-    return {"parts": plain(model), "numbers": np.concatenate(arrays, dtype=np.float32)}
+    return {"device": plain(model), "numbers": np.concatenate(arrays, dtype=np.float32)}
 
 
 def unpack(state: dict[str, Any]) -> DeviceModel:
@@ -59,4 +62,4 @@ def unpack(state: dict[str, Any]) -> DeviceModel:
             return _CLASSES[value[0]](*map(built, value[1]))
         return [built(item) for item in value] if isinstance(value, list) else value
 
-    return built(state["parts"])
+    return built(state["device"] if "device" in state else migrated(state["parts"]))

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from bad._core.events import MIN_GAP, run_bounds
+from bad.nearest.patterns import STRETCHES
 
 FAR = 1000.0  # units from the centre beyond which readings are compressed, so that no distance overflows
 MOVED = 10.0  # units that any move counts for in a sensor that never moved
 TRIM = 0.002  # share of readings at either end that does not widen the unit, such as an error code
 MAX_RANGES = 3  # nor does a reading widen it from further than this many 5% to 95% ranges away
 MIN_STEPS = 3  # a unit is at least this many of the sensor's smallest steps
+LAST_DIGITS = 1e-5  # of a constant: it may change by less and still be that constant
 MIN_COUNTS = 12  # moves in one direction; fewer could be chance
-MAX_RESETS = 0.05  # of a counter's moves; hourly readings with a daily reset have 0.04
+MAX_RESETS = 0.05  # of a counter's moves, with the glitches that go back and return
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,9 @@ class Scale:
         middle = float(ordered[len(ordered) // 2]) if len(ordered) else 0.0
         rises = np.diff(ordered)
         rises = rises[rises > (4 * rounding if counter else _rounding(ordered[1:]))]
-        if len(rises) == 0:
-            step = 4 * rounding if counter else _rounding(middle)
+        last_digits = LAST_DIGITS * abs(middle)
+        if len(rises) == 0 or len(rises) <= 2 and rises.sum() < last_digits:
+            step = max(4 * rounding, last_digits)
             return cls(counter, middle, 0.0, float(step), min(len(ordered), 1), max_bridged, bridged)
         cut = int(TRIM * len(ordered))
         usual = np.clip(ordered, ordered[cut], ordered[-1 - cut]) - middle
@@ -99,14 +102,24 @@ class Scale:
 
 
 def _is_counter(known: np.ndarray, rounding: float) -> bool:
-    """Nearly all moves go one way, and those that go back are resets: much larger than a usual move."""
+    """Nearly all moves go one way, and those that go back are resets: much larger than a usual move.
+
+    A sawtooth is none. Its levels recur, and a tooth that grows too high would not show in its rate.
+    """
     moves = np.diff(known)
     n_up, n_down = np.count_nonzero(moves > rounding), np.count_nonzero(moves < -rounding)
     if max(n_up, n_down) < MIN_COUNTS or min(n_up, n_down) > MAX_RESETS * (n_up + n_down):
         return False
+    stretches = np.array_split(known, STRETCHES)
+    if 2 * np.median([_interquartile(stretch) for stretch in stretches]) > _interquartile(known):
+        return False
     moves *= 1 if n_up > n_down else -1
     back = moves[moves < -rounding]
     return len(back) == 0 or bool(-np.median(back) > 3 * np.median(moves[moves > rounding]))
+
+
+def _interquartile(values: np.ndarray) -> float:
+    return float(np.ptp(np.quantile(values, [0.25, 0.75])))
 
 
 def _rate(series: np.ndarray, max_bridged: float) -> np.ndarray:

@@ -1,38 +1,38 @@
 """All that is learned of one sensor, and the evidence that it gives on a series."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bad.nearest import windows
+from bad._core import cycles
+from bad.nearest import signal as signals
 from bad.nearest.calendar import Calendar, Times
-from bad.nearest.evidence import Cause, Evidence, Settings
-from bad.nearest.limits import Calibration, adapt
+from bad.nearest.evidence import MIN_EVIDENCE, Cause, Evidence, Part, Settings, keep_highest
+from bad.nearest.limits import Calibration, drift
 from bad.nearest.readings import Level, Spike, Standstill
 from bad.nearest.scaling import Scale
-from bad.nearest.signal import Signal, noise_and_tail, switches
+from bad.nearest.signal import Signal
 from bad.nearest.window_model import Costs, Windows
+from bad.nearest.windows import Statistics
 
 MIN_STEPS = 2.5  # of the sensor's smallest steps: no limit is lower, or rounding would raise alarms
 MIN_LIMIT = 1e-3  # units, for data without noise
-NEW_DATA = 1.3  # times the limit: patterns are a little nearer to the data that they were taken from
 MAX_FOR_CYCLE = 5  # units; a larger fault would hide the cycle
-MAX_DRIFT_NOISE = 0.3  # units; with less noise, most of the variance is slow movement
-HEAVY_TAIL = 0.15  # the tail index from which noise counts as heavy-tailed in full
 MIN_SHAPE_ROWS = 16  # shorter cycles are taken several at a time
 MAX_CALENDAR_FLOOR = 0.2  # units, so that an on/off sensor, whose states are a third apart, can miss its time
+PATTERN_BUDGET = 512  # per window length, shared by the sensors, so that time grows no faster than they do
+MIN_PATTERNS, FEW_PATTERNS = 16, 8  # for a sensor with more than two values, and for one with fewer
+HEADROOM = 10  # of a limit over the mean distance of recent readings, as for a spike in Gaussian noise
+WINDOW_HEADROOM = 3  # the same for windows, whose distances vary less
 
 
 @dataclass(frozen=True)
 class SensorModel:
     scale: Scale
     noise: float
-    tail: float
     cycle: int
-    n_moves: int  # changes of value in the fitted data
-    drifts: bool  # it moves smoothly and has no cycle, like a random walk
     spike: Spike
     level: Level
     standstill: Standstill
@@ -44,74 +44,107 @@ class SensorModel:
         cls, series: np.ndarray, scale: Scale, times: Times | None, settings: Settings
     ) -> tuple["SensorModel | None", Evidence | None, Calibration | None]:
         """The model, its evidence on the fitted series, and its calibration; None without readings."""
-        signal, design = Signal(series, scale), settings.design
+        signal = Signal(series, scale)
         if signal.missing.all():
             return None, None, None
-        step = scale.step if scale.unit else 1.0
-        noise, tail = noise_and_tail(signal.read(signal.values), step)
-        day = times.rows_a_day if times and times.rows_a_day >= 12 else 0
-        calibration = Calibration(settings.margin, day, switches(signal.smooth, noise), tail)
-        floor = max(MIN_STEPS * step, MIN_LIMIT)
-        cycle = windows.cycle(signal.values.clip(-MAX_FOR_CYCLE, MAX_FOR_CYCLE)) if scale.levels > 2 else 0
-        n_moves = int(np.count_nonzero(np.diff(signal.values)))
-        # A sensor that mostly rests has no noise, and a few of its usual bursts in a row are no new level.
+        noise = signals.noise(signal.read(signal.values))
+        cycle = cycles.cycle(signal.values.clip(-MAX_FOR_CYCLE, MAX_FOR_CYCLE)) if scale.levels > 2 else 0
+        day, switches = times.rows_a_day if times else 0, signals.switches(signal.smooth, noise)
+        calibration = Calibration(settings.margin, day, switches, cycle=cycle)
+        floor = max(MIN_STEPS * (scale.step if scale.unit else 1.0), MIN_LIMIT)
         spike = Spike.learn(signal, calibration, noise, floor)
-        level = Level.learn(
-            signal, calibration, noise, floor if noise else max(floor, spike.usual_step), cycle
-        )
+        # A sensor that mostly rests has no noise, and a few of its usual bursts in a row are no new level.
+        level = Level.learn(signal, calibration, noise, floor if noise else max(floor, spike.usual_step))
         calendar = None
-        if times and design.calendar and scale.levels > 1:
-            calendar = Calendar.learn(signal, times, calibration, min(floor, MAX_CALENDAR_FLOOR))
-        drifts = not cycle and 0 < noise < MAX_DRIFT_NOISE and 2 * n_moves > len(series)
+        if times and settings.design.calendar and scale.levels > 1:
+            calendar = Calendar.learn(signal, times, settings.margin, min(floor, MAX_CALENDAR_FLOOR))
+        learned = list(_learn_windows(signal, scale, spike, level, calibration, floor, settings))
         checks = spike, level, Standstill.learn(signal, floor), calendar
-        model = cls(scale, noise, tail, cycle, n_moves, drifts, *checks, [])
-        evidence = model._check_readings(signal, times, settings)
-        if scale.levels == 1 and signal.complete:  # all windows are alike, so a few will do
-            signal = Signal(series[: 3 * settings.lengths[-1]], scale)
-        for usual, costs in model._learn_windows(signal, calibration, floor, settings):
-            model.windows.append(usual)
-            if len(signal.values) == len(series):
-                usual.add_to(evidence, costs, settings)
-        return model, evidence, calibration
+        model = cls(scale, noise, cycle, *checks, [usual for usual, _ in learned])
+        return model, model._evidence(signal, times, settings, learned), calibration
 
     def evidence(self, series: np.ndarray, times: Times | None, settings: Settings) -> Evidence:
         signal = Signal(series, self.scale)
-        evidence = self._check_readings(signal, times, settings)
-        if self.n_moves or signal.values.any():  # else it is still flat, and all its costs are 0
-            for usual in self.windows:
-                if usual.length <= len(series):
-                    usual.add_to(evidence, usual.costs(signal), settings)
-        return evidence
+        return self._evidence(signal, times, settings, self._costs(signal, settings))
 
-    def _learn_windows(
-        self, signal: Signal, calibration: Calibration, floor: float, settings: Settings
-    ) -> Iterator[tuple[Windows, Costs]]:
-        wanted = [(length, False) for length in settings.lengths]
-        if self.cycle and settings.design.shapes:
-            wanted.append((self.cycle * math.ceil(MIN_SHAPE_ROWS / self.cycle), True))
-        # In heavy-tailed noise, a spike that its own check allows must raise no alarm through its windows.
-        floor = max(floor, self.spike.limit * min(self.tail / HEAVY_TAIL, 1))
-        margin = NEW_DATA**2 if self.drifts else NEW_DATA
-        for length, by_shape in sorted(wanted):
-            # Flat sensors, on/off sensors and short windows have few shapes.
-            count = min((1, 1, 8, settings.n_patterns)[self.scale.levels], length**2 // 2)
-            learned = Windows.learn(
-                signal, length, by_shape, count, settings.design.recurrence, self.level.wanders
+    def block(self, settings: Settings) -> int:
+        """The rows over which recent distances are averaged."""
+        return max(settings.lengths[-1], self.cycle)
+
+    def _costs(self, signal: Signal, settings: Settings) -> Iterator[tuple[Windows, Costs]]:
+        if _has_windows(self.scale, settings):
+            statistics = Statistics(self.spike.compressed(signal))
+            yield from (
+                (one, one.costs(signal, statistics))
+                for one in self.windows
+                if one.length <= len(signal.values)
             )
-            if learned:
-                yield learned[0].calibrated(learned[1], calibration, margin, floor), learned[1]
 
-    def _check_readings(self, signal: Signal, times: Times | None, settings: Settings) -> Evidence:
-        n = len(signal.values)
+    def _evidence(
+        self, signal: Signal, times: Times | None, settings: Settings, costs: Iterable[tuple[Windows, Costs]]
+    ) -> Evidence:
+        n_rows, block = len(signal.values), self.block(settings)
         smooth = signal.smooth if signal.complete else np.where(signal.outage, np.nan, signal.smooth)
-        evidence = Evidence(smooth, np.zeros(n, np.float32), np.zeros(n, np.int8))
-        found = {
-            Cause.STANDSTILL: self.standstill.ratios(signal, 4 * settings.lengths[-1]),
-            Cause.SPIKE: self.spike.ratios(signal),
-            Cause.LEVEL: self.level.ratios(signal),
-        }
+        ratios, causes = np.zeros(n_rows, np.float32), np.zeros(n_rows, np.int8)
+        parts: dict[Part, np.ndarray] = {}
+        if self.scale.levels == 1 and not signal.values.any():  # still flat, so all its distances are 0
+            return Evidence(smooth, ratios, causes, parts, 1.0)
+        drifts = [1.0]
+
+        def add(
+            cause: Cause, new: np.ndarray, headroom: float = HEADROOM, followed: np.ndarray | bool = True
+        ) -> None:
+            if np.fmax.reduce(new) > MIN_EVIDENCE:
+                factors = drift(np.fmax(new, 0) * followed, block, headroom)
+                keep_highest(ratios, causes, new / factors, cause)
+                drifts.append(float(factors[-1]))
+
+        add(Cause.LEVEL, self.level.ratios(signal))
         if self.calendar and times:
-            found[Cause.CALENDAR] = self.calendar.ratios(signal, times)
-        for cause, ratios in found.items():
-            evidence.add(cause, adapt(np.fmax(ratios, 0), settings.block))
-        return evidence
+            add(Cause.CALENDAR, self.calendar.ratios(signal, times))
+        if alarming := not is_command(self.scale, settings):
+            add(Cause.SPIKE, self.spike.ratios(signal))
+            still, lengths = self.standstill.ratios(signal, 4 * block)
+            add(Cause.STANDSTILL, still, followed=lengths < block)  # frozen for good never becomes usual
+        for usual, cost in costs:
+            parts |= usual.relative(cost)
+            if alarming and usual.near_limit(cost):
+                cause = Cause.SHAPE if usual.by_shape else Cause.PATTERN
+                add(cause, usual.ratios(cost, ratios > 1), WINDOW_HEADROOM)
+        return Evidence(smooth, ratios, causes, parts, max(drifts))
+
+
+def is_command(scale: Scale, settings: Settings) -> bool:
+    """One of many on/off sensors may rest long or blip. It is judged by its level and its calendar alone."""
+    return settings.many_switches and scale.levels <= 2
+
+
+def _has_windows(scale: Scale, settings: Settings) -> bool:
+    """Commands are part of the joint score only if the device has nothing else."""
+    return not (is_command(scale, settings) and settings.n_analogue)
+
+
+def _learn_windows(
+    signal: Signal,
+    scale: Scale,
+    spike: Spike,
+    level: Level,
+    calibration: Calibration,
+    floor: float,
+    settings: Settings,
+) -> Iterator[tuple[Windows, Costs]]:
+    if not _has_windows(scale, settings):
+        return
+    wanted, cycle = [(length, False) for length in settings.lengths], calibration.cycle
+    if cycle and settings.design.shapes:
+        wanted.append((cycle * math.ceil(MIN_SHAPE_ROWS / cycle), True))
+    most = max(PATTERN_BUDGET // settings.n_analogue, MIN_PATTERNS) if scale.levels > 2 else FEW_PATTERNS
+    if scale.levels == 1 and signal.complete:  # all windows are alike, so a few will do
+        signal = Signal(np.full(3 * settings.lengths[-1], scale.centre), replace(scale, counter=False))
+    statistics = Statistics(spike.compressed(signal))
+    for length, by_shape in sorted(wanted):
+        count = min(most, length**2 // 2)  # short windows have few shapes
+        if learned := Windows.learn(
+            signal, statistics, length, by_shape, count, settings.design.recurrence, level.wanders
+        ):
+            yield learned[0].calibrated(learned[1], calibration, floor), learned[1]

@@ -6,20 +6,24 @@ import pandas as pd
 from bad._core import checks, messages
 from bad._core.events import contrast, label, length_of
 from bad.nearest.evidence import Cause
-from bad.nearest.expectation import Finding
+from bad.nearest.expectation import Change, Finding
 from bad.nearest.readings import equal_runs
+from bad.nearest.scaling import LAST_DIGITS
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 ROUGHER = 2.0  # times the roughness of the rows around it, or that much less, to be put in words
+BRIEF = 3  # rows of a spike
 ONE_SIDED = 0.7  # of the mean absolute deviation, that its mean must be for "too high" or "too low"
 
 
 def sentence(finding: Finding) -> str:
-    """The most specific sentence that applies."""
-    for describe in (_reset, _standstill, _disagreement, _lasting_change, _wrong_time):
-        if text := describe(finding):
-            return text
-    return _deviation(finding)
+    """The most specific sentence that applies, and whether the event was over when the data ended."""
+    text = _reset(finding) or _standstill(finding) or _disagreement(finding)
+    if not text and finding.change:
+        return _lasting_change(finding, finding.change)
+    text = text or _wrong_time(finding) or _deviation(finding)
+    later = finding.data.values[finding.span[1] :, finding.number]
+    return text + " It goes on until the end of the data." * bool(np.isnan(later).all())
 
 
 def _reset(finding: Finding) -> str:
@@ -69,29 +73,27 @@ def _standstill(finding: Finding) -> str:
     )
 
 
-def _lasting_change(finding: Finding) -> str:
-    if not finding.levels:
-        return ""
-    scale = finding.sensor.scale
-    old, new = scale.undo(np.array(finding.levels))
-    if scale.levels == 1:  # it has no unit to undo
-        new = np.nanmedian(scale.observed(finding.readings)[finding.event.start :])
-    was, became = contrast(new, old)[1], contrast(old, new)[1]
-    what = "rate" if scale.counter else "level"
-    change = f"from about {was} to about {became}{_per_step(finding)}"
-    return f"The {what} of {_name(finding)} changed {change} and stayed there."
+def _lasting_change(finding: Finding, change: Change) -> str:
+    was, became = contrast(change.new, change.old)[1], contrast(change.old, change.new)[1]
+    what = f"The {'rate' if finding.sensor.scale.counter else 'level'} of {_name(finding)}"
+    stay = (
+        f"for about {length_of(change.rows, finding.data.labels)}"
+        if change.rows
+        else "until the end of the data"
+    )
+    return f"{what} changed from about {was} to about {became}{_per_step(finding)} and stayed there {stay}."
 
 
 def _wrong_time(finding: Finding) -> str:
     calendar, times = finding.sensor.calendar, finding.times
     if Cause.CALENDAR not in finding.causes or not calendar or not times:
         return ""
-    today, seen = int(times.days[finding.worst] % 7), finding.signal.smooth[finding.event]
+    today, seen = int(times.days[finding.worst] % len(WEEKDAYS)), finding.signal.smooth[finding.event]
     misfits = np.abs(calendar.profile[:, times.slots[finding.event]] - seen).mean(axis=1)
-    alike = np.flatnonzero(misfits < min(misfits[today] / 3, calendar.limit / 2))
+    alike = np.flatnonzero(misfits < min(misfits[today], calendar.limit) / 2)
     text = "{} where {} was expected".format(*_seen_and_expected(finding))
     if len(alike):
-        day = WEEKDAYS[6 if 6 in alike else alike[misfits[alike].argmin()]]
+        day = WEEKDAYS[-1 if len(WEEKDAYS) - 1 in alike else alike[misfits[alike].argmin()]]
         return f"{text}, for {_duration(finding)}: usual for a {day}, not for a {WEEKDAYS[today]}."
     time = f" at {finding.data.labels[finding.rows.start + finding.worst]:%H:%M}" * (times.rows_a_day > 1)
     return f"{text}{time} on a {WEEKDAYS[today]}. It lasted {_duration(finding)}."
@@ -103,8 +105,8 @@ def _deviation(finding: Finding) -> str:
     if sensor.scale.levels == 1:
         return f"{text}: it never moved in the fitted data. It lasted {_duration(finding)}."
     off = (values - finding.expected)[event] * np.sign(sensor.scale.unit)
-    if 0 < np.count_nonzero(np.abs(off) > np.abs(off).max() / 2) <= 2:
-        return f"{text}: a {'spike' if off.max() > -off.min() else 'brief drop'}."
+    if len(off) <= BRIEF:
+        return f"{text}: a {'spike' if off.max() > -off.min() else 'dip'}."
     steps = np.abs(np.diff(values, append=values[-1]))
     inside, around = steps[event].mean(), np.delete(steps, event)
     if abs(off.mean()) > ONE_SIDED * np.abs(off).mean():
@@ -121,10 +123,12 @@ def _deviation(finding: Finding) -> str:
 def _seen_and_expected(finding: Finding) -> tuple[str, str]:
     """For the worst row, as "flow was 0" and "about 40"."""
     scale, row = finding.sensor.scale, finding.worst
-    seen, expected = scale.observed(finding.readings)[row], scale.undo(finding.expected[row : row + 1])[0]
+    seen, expected = scale.observed(finding.readings)[row], finding.expected_values[row]
     if scale.levels == 2 and {seen, np.round(expected)} == {0, 1}:
         return f"{_name(finding)} was {'on' if seen else 'off'}", "off" if seen else "on"
-    if abs(expected) < min(abs(scale.unit) * max(finding.sensor.noise, 1e-5), abs(seen) / 10):
+    if abs(expected) < max(
+        min(abs(scale.unit) * finding.sensor.noise, abs(seen) / 10), abs(scale.unit) * LAST_DIGITS
+    ):
         expected = 0.0  # an estimate of nearly nothing is 0, not 0.00312
     was, usual = contrast(seen, expected)
     return (

@@ -1,19 +1,17 @@
 """One sensor's series as the checks see it, and what they need to know of its noise."""
 
-import math
-from functools import cached_property
-
 import numpy as np
 
 from bad._core.rolling import sliding
 from bad.nearest.kernels import median_of_five
 from bad.nearest.scaling import Scale
-from bad.nearest.windows import Statistics
 
 MIN_ROWS = 3  # to take a running median of
-GAUSSIAN_RATIO = 2.906  # of the 95th percentile to the median of absolute Gaussian noise
-TAIL_PER_LOG_RATIO = 2.0  # so that Student's t(3) and t(2) get a little over their indexes of 1/3 and 1/2
-MAX_TAIL = 0.8
+MEDIAN_BEND = 1.65  # the median size of a second difference of standard Gaussian noise
+SAMPLE = 4096
+RARE = 0.07  # of the rows; a level that fewer reach is no usual one, however often it comes
+JUMP = 3  # a switch crosses this part of the usual levels, and this many standard deviations of the noise
+STAY = 8  # rows that it stays, of which it may take half to get there
 MIN_SWITCHES = 5
 WANDERING = 0.3  # of the spread within a stretch; a random walk moves about 0.6 from one to the next
 
@@ -28,10 +26,6 @@ class Signal:
         self.outage = self.missing if self.complete else scale.fill(self.values)
         self.smooth = despike(self.values)
         self._bridged = scale.bridged
-
-    @cached_property
-    def statistics(self) -> Statistics:
-        return Statistics(self.values)
 
     def read(self, rows: np.ndarray) -> np.ndarray:
         """The entries of the rows that have a reading."""
@@ -55,32 +49,29 @@ def despike(values: np.ndarray) -> np.ndarray:
     """The median of five rows. It removes a spike of one or two rows, and keeps a step."""
     if len(values) < MIN_ROWS:
         return values
-    return median_of_five(np.concatenate([values[2:0:-1], values, values[-2:-4:-1]]))
+    return median_of_five(np.concatenate([values[2:0:-1], values, values[-2:-4:-1]]), 1)
 
 
-def noise_and_tail(values: np.ndarray, step: float) -> tuple[float, float]:
-    """The standard deviation of the noise, and how heavy its tail is, from second differences.
+def noise(values: np.ndarray) -> float:
+    """The standard deviation of the noise, from the median second difference."""
+    sizes = np.abs(np.diff(values, 2))
+    return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) / MEDIAN_BEND if len(sizes) else 0.0
 
-    Their 95th percentile is not moved by a few faults. Its chance variation, about 2 / sqrt(n), is taken off.
-    """
-    if len(values) <= MIN_ROWS:
-        return 0.0, 0.0
-    sizes = np.sort(np.abs(np.diff(values, 2)))
-    middle, high = float(sizes[len(sizes) // 2]), float(sizes[int(0.95 * len(sizes))])
-    excess = math.log((high + 1e-9) / (middle + step / 2 + 1e-9) / GAUSSIAN_RATIO) - 2 / math.sqrt(len(sizes))
-    return middle / 0.6745 / math.sqrt(6), min(max(TAIL_PER_LOG_RATIO * excess, 0.0), MAX_TAIL)
+
+def thinned(values: np.ndarray) -> np.ndarray:
+    """Enough of the values to take quantiles of, in rising order."""
+    return np.sort(values[:: 1 + len(values) // SAMPLE])
 
 
 def switches(smooth: np.ndarray, noise: float) -> np.ndarray:
-    """Up to 32 rows at which a load goes from one level to another and stays, if it keeps doing that."""
-    ordered = np.sort(smooth[:: 1 + len(smooth) // 2048])
-    jump = (ordered[-1 - len(ordered) // 20] - ordered[len(ordered) // 20]) / 3
-    rows = np.flatnonzero(np.abs(smooth[2:] - smooth[:-2]) > jump) + 1
-    rows = rows[np.diff(rows, prepend=-3) > 2]
-    rows = rows[
-        np.abs(smooth[np.minimum(rows + 12, len(smooth) - 1)] - smooth[np.maximum(rows - 12, 0)]) > jump
-    ]
-    return rows[:: 1 + len(rows) // 32] if len(rows) >= MIN_SWITCHES and jump > 3 * noise else rows[:0]
+    """The rows at which a load goes from one usual level to another and stays, if it keeps doing that."""
+    ordered = thinned(smooth)
+    low, high = ordered[int(RARE * len(ordered))], ordered[-1 - int(RARE * len(ordered))]
+    usual, jump = smooth.clip(low, high), (high - low) / JUMP
+    rows = np.flatnonzero(np.abs(usual[STAY // 2 :] - usual[: -STAY // 2]) > jump) + 2
+    rows = rows[np.diff(rows, prepend=-STAY) >= STAY]
+    rows = rows[np.abs(usual.take(rows + STAY, mode="clip") - usual.take(rows - STAY, mode="clip")) > jump]
+    return rows if len(rows) >= MIN_SWITCHES and jump > JUMP * noise else rows[:0]
 
 
 def wanders(values: np.ndarray, cycle: int = 0) -> bool:
@@ -93,4 +84,4 @@ def wanders(values: np.ndarray, cycle: int = 0) -> bool:
     tenth, quarter = stretches.shape[1] // 10, stretches.shape[1] // 4
     moves = np.abs(np.diff(stretches[:, quarter : -quarter or None].mean(axis=1)))
     spreads = stretches[:, -1 - tenth] - stretches[:, tenth]
-    return bool(np.sort(moves)[-3] > WANDERING * np.sort(spreads)[count // 2])
+    return bool(np.median(moves) > WANDERING * np.sort(spreads)[count // 2])

@@ -14,6 +14,7 @@ class Statistics:
     """The statistics of a series' windows. Windows of different lengths share most of their sums."""
 
     def __init__(self, series: np.ndarray) -> None:
+        self.series = series
         precise, steps = series.astype(float), np.diff(series)
         self._steps, self._bends = padded(np.abs(steps), 0, 1), padded(np.abs(np.diff(steps)), 0, 2)
         self._sums, self._squares = Sliding(np.add, precise), Sliding(np.add, precise * precise)

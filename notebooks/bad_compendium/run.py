@@ -26,6 +26,7 @@ TITLES = {
     "wsd": "WSD",
     "jumpstarter": "JumpStarter",
     "batadal": "BATADAL",
+    "equipment": "the real exports",
     "losloop": "Los-loop",
     "petshop": "PetShop",
 }

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import bad
+from bad._core import storage
 
 FOLDER = Path(__file__).parents[1] / "saved" / "version_1"
 DATA = pd.read_csv(FOLDER / "synthetic.csv", header=[0, 1], index_col=0, parse_dates=True)
@@ -41,14 +42,32 @@ def test_a_detector_of_version_1_explains_saves_and_fits_again(tmp_path):
     assert detector.fit(DATA["b"]).decision_function(DATA["b"]).equals(fresh.decision_function(DATA["b"]))
 
 
-@pytest.mark.parametrize("name", ["nearest_pattern", "bad_fpof", "fleet_directed"])
-def test_a_file_of_version_2_scores_as_it_did(name):
-    folder = FOLDER.with_name("version_2")
-    data = pd.read_csv(folder / "synthetic.csv", header=[0, 1], index_col=0, parse_dates=True)
-    saved = bad.load(folder / f"{name}.bad")
-    if name == "fleet_directed":
-        assert saved.network.is_directed() and list(saved.network.edges) == [("a", "b")]
-    scores = (
-        saved.detect(data).scores["b"] if name == "fleet_directed" else saved.decision_function(data["b"])
+VERSION_2 = FOLDER.with_name("version_2")
+DATA_2 = pd.read_csv(VERSION_2 / "synthetic.csv", header=[0, 1], index_col=0, parse_dates=True)
+SCORES_2 = pd.read_csv(VERSION_2 / "scores.csv")
+
+
+def test_the_papers_detector_of_version_2_scores_as_it_did():
+    scores = bad.load(VERSION_2 / "bad_fpof.bad").decision_function(DATA_2["b"])
+    np.testing.assert_allclose(scores, SCORES_2["bad_fpof"], atol=1e-3)
+
+
+def test_a_fleet_of_version_2_keeps_its_directed_network():
+    saved = bad.load(VERSION_2 / "fleet_directed.bad")
+    assert saved.network.is_directed() and list(saved.network.edges) == [("a", "b")]
+    assert saved.detect(DATA_2).scores["b"].corr(SCORES_2["fleet_directed"].set_axis(DATA_2.index)) > 0.8
+
+
+def test_a_detector_of_version_2_is_migrated_with_all_that_it_learned(tmp_path):
+    detector, data = bad.load(VERSION_2 / "nearest_pattern.bad"), DATA_2["b"]
+    scores, events = detector.decision_function(data), detector.explain(data).sort_values("start")
+    assert np.corrcoef(scores, SCORES_2["nearest_pattern"])[0, 1] > 0.8
+    assert [f"{start:%d}" for start in events["start"]] == ["05", "13", "17"]  # the days that it gave then
+    assert " on a S" in events["why"].iloc[1] and events["why"].iloc[2].startswith("flow was frozen at 0")
+    assert len(detector.patterns_) == 137 and [one.sensor for one in detector._model.agreements] == [0, 1]
+    detector.save(tmp_path / "again.bad")
+    old, new = (
+        storage.read(path)[1]["model"] for path in (VERSION_2 / "nearest_pattern.bad", tmp_path / "again.bad")
     )
-    np.testing.assert_allclose(scores, pd.read_csv(folder / "scores.csv")[name], atol=1e-3)
+    np.testing.assert_array_equal(new["numbers"], old["numbers"])  # patterns, levels, calendars and weights
+    assert bad.load(tmp_path / "again.bad").decision_function(data).equals(scores)

@@ -4,13 +4,15 @@ import pandas as pd
 import pytest
 
 from bad._core import rolling
-from bad.nearest import kernels, limits, thresholds, windows, words
+from bad.nearest import alarms, kernels, limits, windows, words
 from bad.nearest.calendar import Times
+from bad.nearest.evidence import Cause
 from bad.nearest.limits import Calibration
 from bad.nearest.patterns import Patterns
 from bad.nearest.scaling import Scale
-from bad.nearest.signal import noise_and_tail, wanders
+from bad.nearest.signal import wanders
 from bad.nearest.version_1 import kernels as kernels_1
+from bad.nearest.window_model import eroded
 
 NO_SWITCHES = np.zeros(0, int)
 
@@ -27,9 +29,9 @@ def test_kernels_equal_their_twins(seed):
     twin = np.maximum(naive.squared_distances(features[:1], patterns[:, :1]), penalties / 50).min(axis=1)
     found = kernels.nearest_value(features[0], patterns[:, 0].copy(), penalties / 50)
     np.testing.assert_allclose(found, twin, rtol=2e-5)
-    np.testing.assert_array_equal(
-        kernels.median_of_five(features[0]), naive.sliding(np.median, features[0], 5)
-    )
+    for lag in (1, 7):
+        twin = naive.sliding(lambda window, lag=lag: np.median(window[::lag]), features[0], 4 * lag + 1)
+        np.testing.assert_array_equal(kernels.median_of_five(features[0], lag), twin)
 
     chosen = np.r_[7, np.zeros(k - 1, int)]
     distances, owner = kernels.choose(features, np.arange(n), chosen, 1, 3)
@@ -89,41 +91,76 @@ def test_a_pattern_that_does_not_recur_keeps_its_distance():
     patterns = Patterns.learn(np.zeros(800, "f"), 2, features, np.arange(799), np.ones(8, "f"), 64)
     distances = patterns.squared_distances(features)
     assert distances[0] == distances[305] == 0
-    assert distances[120] == 9 / 2  # it has a match in its own stretch, and in no second one
+    assert distances[120] == 2 * 9 / 3  # it has a match in its own stretch, and in no second or third
 
 
 def test_a_limit_by_hand():
-    # 64 blocks with peaks 1 to 4: quartiles 1.75, 2.5 and 3.25.
-    distances = np.repeat(np.repeat([1.0, 2, 3, 4], 16), 16)
-    expected = (2.5 + 8 * 1.5 / 1.57) * (1 + 6 / 64)
+    # 64 blocks with peaks 10 to 13: quartiles 10.75, 11.5 and 12.25.
+    distances = np.repeat(np.repeat([10.0, 11, 12, 13], 16), 16)
+    assert Calibration(8, 0, NO_SWITCHES).limit(distances) == pytest.approx(2 * 11.5 * (1 + 6 / 64))
+    expected = (11.5 + 20 * 1.5 / 1.57) * (1 + 6 / 64)
+    assert Calibration(20, 0, NO_SWITCHES).limit(distances) == pytest.approx(expected)
+
+
+def test_peaks_that_differ_much_have_a_heavy_tail_up_to_a_bound():
+    distances = np.repeat(np.repeat([2.0, 3, 4, 5], 16), 64)  # quartiles 2.75, 3.5 and 4.25
+    tail = 2 * (1.5 / 1.57 / 3.5 - 0.8 / np.log(1 + 64))
+    expected = (3.5 + np.expm1(8 * tail) / tail * 1.5 / 1.57) * (1 + 6 / 64)
     assert Calibration(8, 0, NO_SWITCHES).limit(distances) == pytest.approx(expected)
-    distances[-200:] = 1e9  # a fault in a fifth of the rows changes nothing
-    assert Calibration(8, 0, NO_SWITCHES).limit(distances) == pytest.approx(expected)
+    assert Calibration(20, 0, NO_SWITCHES).limit(distances) == pytest.approx(5 * 5 * (1 + 6 / 64))
+
+
+def test_peaks_beyond_a_gap_are_left_out_unless_they_are_many():
+    assert limits.without_outliers(np.r_[np.arange(1.0, 11), 30, 31]).max() == 10
+    assert limits.without_outliers(np.r_[np.arange(1.0, 11), 30:36]).max() == 35
+
+
+def test_a_limit_is_a_share_of_the_peaks_that_keep_coming():
+    distances = np.ones(6400)
+    distances[::1600] = 1000
+    assert Calibration(8, 0, NO_SWITCHES).limit(distances) == 200
+    distances[0] = 1
+    assert Calibration(8, 0, NO_SWITCHES).limit(distances) < 3
 
 
 def test_a_peak_is_routine_only_at_one_time_of_day():
     daily, scattered = np.zeros((2, 6, 24))
-    daily[:, 2], scattered[np.arange(6), np.arange(6) * 4] = 9, 9
-    assert [Calibration(8, 24, NO_SWITCHES).routine(d.ravel()) for d in (daily, scattered)] == [9, 0]
+    daily[:, 2], scattered[np.arange(6), np.arange(6) * 4] = 8, 8
+    assert [Calibration(8, 24, NO_SWITCHES).routine(d.ravel()) for d in (daily, scattered)] == [14, 0]
 
 
-def test_what_has_lasted_is_the_new_normal():
-    ratios = np.r_[np.zeros(10), np.full(100, 4.0)]
-    ratios[80] = 12
-    adapted = limits.adapt(ratios, 5)
-    assert (adapted[10:30] == 4).all() and adapted[80] == 0.6 + 2
-    assert (np.delete(adapted, 80)[30:] == 0.6).all()
+def test_drift_by_hand():
+    factors = limits.drift(np.r_[np.zeros(20), np.full(100, 0.5)].astype("f"), block=10, headroom=8)
+    # Three of the five blocks must have changed. Then 8 times 0.5 is applied, and a doubling more.
+    assert (factors[:43] == 1).all() and factors[43] == pytest.approx(1.2**2) and (factors[50:] == 8).all()
 
 
-def test_scores_and_ratios_are_inverse():
-    for score in (0.5, 1, 3):
-        assert thresholds.as_score(np.array([thresholds.as_ratio(score, 3)]), 3) == pytest.approx(score)
+def test_a_row_is_as_unusual_as_its_most_ordinary_window():
+    around_each_row, nothing = np.r_[np.zeros(20), np.full(16, 5.0), np.zeros(20)], np.zeros(56, bool)
+    assert np.flatnonzero(eroded(around_each_row, 16, nothing)).tolist() == [26, 27, 28, 29]
+    assert not (eroded(around_each_row, 16, np.arange(56) == 28) > 0).any()
 
 
-def test_the_tail_of_the_noise():
-    rng = np.random.default_rng(0)
-    assert noise_and_tail(2 * rng.normal(size=9000), 0) == pytest.approx((2, 0), abs=0.05)
-    assert 0.3 < noise_and_tail(rng.standard_t(3, 9000), 0)[1] < 0.6
+def test_near_misses_by_hand():
+    ratios, causes = np.zeros((2, 2000), "f"), np.zeros((2, 2000), np.int8)
+    ratios[0, [100, 200, 300]], ratios[:, [400, 1900]] = 0.8, 6
+    lowered = alarms.discounted(ratios, causes, 500)
+    assert lowered[:, 400].tolist() == [2, 6] and lowered[:, 1900].tolist() == [6, 6]
+    causes[:, 400] = Cause.AGREEMENT, Cause.STANDSTILL
+    assert alarms.discounted(ratios, causes, 500)[:, 400].tolist() == [6, 6]
+    ratios[0, 20:1000:40], causes[:] = 0.8, 0
+    ratios[:, 500] = 48
+    assert alarms.discounted(ratios, causes, 500)[:, 500].tolist() == [6, 16]
+    causes[:, 500] = Cause.AGREEMENT, Cause.STANDSTILL
+    assert alarms.discounted(ratios, causes, 500)[:, 500].tolist() == [48, 48]
+
+
+def test_a_joint_alarm_must_stand_out():
+    joint, ratio = np.zeros((2, 1000))
+    joint[500] = 1.5
+    assert np.flatnonzero(alarms.scores(joint, joint, ratio, 100) > 1).tolist() == [500]
+    assert alarms.scores(joint + 1, joint + 0.5, ratio, 100).max() < 1
+    assert alarms.scores(joint, 0 * joint, ratio, 100).max() < 1
 
 
 def test_one_change_is_no_wandering():
@@ -141,7 +178,8 @@ def test_the_unit_is_the_deviation_but_at_least_three_steps():
 
 def test_what_is_a_counter():
     counts = np.random.default_rng(0).poisson(5, 500).cumsum().astype(float)
-    assert all(Scale.learn(x).counter for x in (counts, -counts, counts % 400))
+    assert all(Scale.learn(x).counter for x in (counts, -counts, counts % 1500))
+    assert not Scale.learn(counts % 200).counter  # a sawtooth
     assert not any(
         Scale.learn(x).counter for x in (np.sin(np.arange(500) / 90), counts + 9 * (-1) ** np.arange(500))
     )

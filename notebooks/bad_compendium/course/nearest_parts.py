@@ -13,16 +13,18 @@ SHARED_ROWS = slice(2000, 2040)
 
 
 class Stages(NamedTuple):
-    """The two things that a row's score is made of."""
+    """What a row's score is made of."""
 
     joint: np.ndarray  # with 1 at its threshold
     ratios: np.ndarray  # (sensors, rows): each sensor's largest distance over its limit, or 0 if under half
+    placed: np.ndarray  # the joint score without its smear
+    undiscounted: np.ndarray  # the ratios before near misses lowered them
 
 
 def stages(detector: NearestPattern, data: pd.Series | pd.DataFrame) -> Stages:
     """The joint score and the sensors' ratios of a fitted detector, which it does not make public."""
     details = detector._scored(data)[1].details
-    return Stages(details.joint, details.ratios)
+    return Stages(details.joint, details.ratios, details.placed, details.undiscounted)
 
 
 def two_faults() -> Example:

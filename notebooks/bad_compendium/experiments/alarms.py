@@ -11,9 +11,11 @@ from bad import metrics
 from bad._core.detector import Rows, Scored
 from bad._core.events import runs
 from bad.nearest import NearestPattern
+from bad.nearest.alarms import BRIDGE
 from bad.nearest.design import Design
-from bad_compendium import scenarios
+from bad_compendium import field_signals, scenarios
 from bad_compendium.cache import cached_map
+from bad_compendium.datasets import equipment
 
 MEASURES = ["event F1", "row F1", "normal rows flagged", "false events"]
 DEFAULT = "the default"
@@ -44,9 +46,14 @@ FEW = (
     scenarios.weekends,
     scenarios.heavy_tails,
     scenarios.nightly_job,
+    field_signals.rain,
+    field_signals.frequent_glitches,
 )
 FEW_ABLATED = (scenarios.changed_shape, scenarios.workday_like_sunday, scenarios.pump_without_flow)
 COUNTS = ["faults", "found", "false events"]
+SCENARIOS = {one.__name__: one for one in [*scenarios.FAULTY, *scenarios.HEALTHY, *field_signals.FIELD]}
+PLAIN_CORRELATION = 0.9  # a looser pair would be flagged most of the time
+PLAIN_LIMIT, PLAIN_ROWS = 0.75, 5  # standard deviations, and rows of a running median
 
 
 def scores_and_flags(fitted: np.ndarray, scored: np.ndarray, variant: str = DEFAULT) -> tuple[Any, Any]:
@@ -66,16 +73,50 @@ def judge(labels: np.ndarray, flags: np.ndarray) -> tuple[float, float, float, i
 def on_scenarios(n_seeds: int, full: bool = True) -> pd.DataFrame:
     """Faults found and false events in every scenario, or in FEW, over seeds that the design did not see."""
     seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + n_seeds)
-    counts = _tallies(
-        [*scenarios.FAULTY, *scenarios.HEALTHY] if full else FEW, seeds, [DEFAULT], ("self", "clean")
-    )
+    counts = _tallies(SCENARIOS.values() if full else FEW, seeds, [DEFAULT], ("self", "clean"))
+    counts = counts.assign(runs=1, quiet=counts["false events"] == 0)
     own, clean = (
-        counts[counts["fitted on"] == split].groupby("scenario", sort=False)[COUNTS].sum()
+        counts[counts["fitted on"] == split].groupby("scenario", sort=False)[["runs", *COUNTS, "quiet"]].sum()
         for split in ("self", "clean")
     )
-    table = own.join(clean.drop(columns="faults"), lsuffix=", self", rsuffix=", clean")
+    table = own.join(clean.drop(columns=["runs", "faults"]), lsuffix=", self", rsuffix=", clean")
     table.loc["all"] = table.sum()
     return table
+
+
+def on_equipment() -> pd.DataFrame:
+    """The faults of the turbine and the transformer that an event names, beside a plain rule's."""
+    rows = []
+    for name, export in {"turbine": equipment.turbine(), "transformer": equipment.transformer()}.items():
+        table, faults = export.table, [scenarios.Fault(a, b, str(sensor)) for sensor, a, b in export.faults()]
+        detector = NearestPattern()
+        ours = detector._explain(*detector._fit_scored(table)).query("kind != 'gap'")
+        for method, events in {"NearestPattern": ours, "plain rule": plain_events(table)}.items():
+            missed, other = scenarios.tally(events, table.index, faults, slack=0)
+            counts = len(faults), len(faults) - len(missed), len(events), len(other)
+            rows.append((name, method, *counts, events["rows"].sum() / len(table)))
+    return pd.DataFrame(
+        rows, columns=["data", "method", "faults", "found", "events", "other events", "rows flagged"]
+    )
+
+
+def plain_events(table: pd.DataFrame) -> pd.DataFrame:
+    """Where a sensor leaves the one that it correlates with best, times their median ratio."""
+    flags = {}
+    for name, correlations in table.corr().abs().items():
+        other = table[correlations.drop(name).idxmax()]
+        if correlations[other.name] < PLAIN_CORRELATION:
+            continue
+        residuals = table[name] - other * (table[name] / other[other != 0]).median()
+        flags[name] = (
+            residuals.rolling(PLAIN_ROWS, center=True).median().abs() > PLAIN_LIMIT * table[name].std()
+        )
+    off = pd.DataFrame(flags, table.index, dtype=bool)
+    spans = runs(off.any(axis=1).to_numpy(), BRIDGE)
+    rows = [
+        (table.index[a], table.index[b - 1], b - a, tuple(off.columns[off.iloc[a:b].any()])) for a, b in spans
+    ]
+    return pd.DataFrame(rows, columns=["start", "end", "rows", "sensors"])
 
 
 def scenario_ablation(n_seeds: int, full: bool = True) -> pd.DataFrame:
@@ -111,7 +152,7 @@ def _tallies(
 
 
 def _tally(name: str, seed: int, variants: Sequence[str], splits: Sequence[str]) -> list[tuple]:
-    rows, scenario = [], getattr(scenarios, name)
+    rows, scenario = [], SCENARIOS[name]
     table, faults = scenario(scenarios.Draw(seed, True))
     for split in splits:
         fitted = table if split == "self" else scenario(scenarios.Draw(seed, False))[0]

@@ -16,7 +16,7 @@ MEDIAN_WEIGHT = 0.6
 # show best by moving several sensors at once.
 DETAIL_WEIGHTS = {"patterns": 1.0, "shapes": 1.5, "level": 0.45}
 DILUTION = 0.75  # the power of the number of sensors that divides them
-THRESHOLD = (1.2, 12.5)  # what healthy data hardly reaches: in the median part, and in the diluted ones
+THRESHOLD = (2.5, 11.5)  # what healthy data hardly reaches: in the median part, and in the diluted ones
 SHORT_FIT = 40  # rows; the threshold after a fit on so few is doubled
 SHORT, SHORT_NOISE = 16, 2.5  # windows of up to 16 rows are noisy: only what is beyond 2.5 counts
 KNEE = 100  # usual costs, beyond which a lone sensor's cost grows slowly; less among many

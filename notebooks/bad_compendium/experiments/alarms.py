@@ -52,7 +52,6 @@ FEW = (
 FEW_ABLATED = (scenarios.changed_shape, scenarios.workday_like_sunday, scenarios.pump_without_flow)
 COUNTS = ["faults", "found", "false events"]
 SCENARIOS = {one.__name__: one for one in [*scenarios.FAULTY, *scenarios.HEALTHY, *field_signals.FIELD]}
-PLAIN_CORRELATION = 0.9  # a looser pair would be flagged most of the time
 PLAIN_LIMIT, PLAIN_ROWS = 0.75, 5  # standard deviations, and rows of a running median
 
 
@@ -101,21 +100,12 @@ def on_equipment() -> pd.DataFrame:
 
 
 def plain_events(table: pd.DataFrame) -> pd.DataFrame:
-    """Where a sensor leaves the one that it correlates with best, times their median ratio."""
-    flags = {}
-    for name, correlations in table.corr().abs().items():
-        other = table[correlations.drop(name).idxmax()]
-        if correlations[other.name] < PLAIN_CORRELATION:
-            continue
-        residuals = table[name] - other * (table[name] / other[other != 0]).median()
-        flags[name] = (
-            residuals.rolling(PLAIN_ROWS, center=True).median().abs() > PLAIN_LIMIT * table[name].std()
-        )
-    off = pd.DataFrame(flags, table.index, dtype=bool)
-    spans = runs(off.any(axis=1).to_numpy(), BRIDGE)
-    rows = [
-        (table.index[a], table.index[b - 1], b - a, tuple(off.columns[off.iloc[a:b].any()])) for a, b in spans
-    ]
+    """Where one of the two sensors that correlate best leaves the other, times their median ratio."""
+    pair = (table.corr().abs() - np.eye(table.shape[1])).stack().idxmax()
+    own, other = table[pair[0]], table[pair[1]]
+    residuals = (own - other * (own / other[other != 0]).median()).rolling(PLAIN_ROWS, center=True).median()
+    spans = runs((residuals.abs() > PLAIN_LIMIT * own.std()).to_numpy(), BRIDGE)
+    rows = [(table.index[start], table.index[stop - 1], stop - start, pair) for start, stop in spans]
     return pd.DataFrame(rows, columns=["start", "end", "rows", "sensors"])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bad.nearest.design import Design
 
-MIN_EVIDENCE = 0.5  # lower ratios are of no interest, which spares the work of placing them
+MIN_EVIDENCE = 0.6  # lower ratios are of no interest, which spares the work of placing them
 
 Part = tuple[str, int]  # of the joint score: its name, and the length of its windows
 

@@ -39,8 +39,6 @@ class Signal:
 
     def known_windows(self, length: int) -> np.ndarray:
         """A filled-in reading is a guess: a window may hold few, unless the fitted windows did too."""
-        if self.complete:
-            return np.ones(len(self.values) - length + 1, bool)
         guesses = sliding(np.add, self.missing.astype(np.float32), length)
         return (guesses <= length * (1 / 32 + 2 * self._bridged)) & ~sliding(np.maximum, self.outage, length)
 

@@ -52,7 +52,9 @@ class Windows:
         wanders: bool,
     ) -> tuple["Windows", Costs] | None:
         """With `count` patterns and no limit yet, and the fitted costs. None if windows are too few."""
-        starts = np.flatnonzero(signal.known_windows(length))
+        starts = np.arange(len(signal.values) - length + 1)
+        if not signal.complete:
+            starts = starts[signal.known_windows(length)]
         if len(starts) < max(2 * length, STRETCHES):
             return None
         level, features = _describe(statistics, length, by_shape)

@@ -60,10 +60,10 @@ METHOD = """\
 
 - **NearestPattern** was designed on every second entity of each data set, on BATADAL's only one, on NAB's
   five series without anomalies, and on seeds below 30 of the synthetic scenarios. Its weights and
-  constants were tuned there, over a few hundred variants. The other entities were first scored after the
-  design was fixed, apart from two that served to try the code, and from an earlier version of the
-  detector, which had been scored on all of SMD, SMAP and NAB. One limit was lowered after a miss on seed
-  100 of the scenarios, which the tables include.
+  constants were tuned there, over a few hundred variants, and on the turbine, the transformer and synthetic
+  networks. So its results on those two exports are optimistic. The other entities were first scored after
+  the design was fixed, apart from two that served to try the code. Earlier versions of the detector had
+  been scored on all of them.
 - **Links by changes, and residuals against neighbours.** Their constants were chosen on Los-loop, PetShop
   and synthetic networks. There is no held-out real network.
 - **Incidents.** The rules and their numbers were chosen on the same 26 PetShop faults that they are scored

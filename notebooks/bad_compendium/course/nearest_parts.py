@@ -16,7 +16,7 @@ class Stages(NamedTuple):
     """What a row's score is made of."""
 
     joint: np.ndarray  # with 1 at its threshold
-    ratios: np.ndarray  # (sensors, rows): each sensor's largest distance over its limit, or 0 if under half
+    ratios: np.ndarray  # (sensors, rows): each sensor's largest distance over its limit, or 0 if it is low
     placed: np.ndarray  # the joint score without its smear
     undiscounted: np.ndarray  # the ratios before near misses lowered them
 

@@ -37,3 +37,24 @@ def damage(frame, kind):
 def broken(kind="swap", names="abcd", **options):
     fleet = make_fleet(names, **options)
     return fleet | {"b": damage(fleet["b"], kind)}
+
+
+def solar_plant(inverters=8, days=14, seed=0):
+    """Power every 15 minutes, under one sky with clouds: 0 at night, and about 1,000 at a clear noon."""
+    rng = np.random.default_rng(seed)
+    index = pd.date_range("2024-06-01", periods=96 * days, freq="15min")
+    sun = np.maximum(-np.cos(np.arange(len(index)) * 2 * np.pi / 96), 0).round(6)
+    sky = np.clip(0.8 + lfilter([0.08], [1, -0.8], rng.normal(size=len(index))), 0.2, 1)
+    power = (
+        1000
+        * sun
+        * sky
+        * rng.uniform(0.9, 1.1, (inverters, 1))
+        * rng.normal(1, 0.02, (inverters, len(index)))
+    )
+    return {f"inv{n}": pd.DataFrame({"power": own}, index) for n, own in enumerate(power)}
+
+
+def noon(day, rows=8):
+    """Rows of `solar_plant` from 11:00 on."""
+    return slice(96 * day + 44, 96 * day + 44 + rows)

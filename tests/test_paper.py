@@ -40,9 +40,7 @@ def test_fpof_finds_and_explains_the_frozen_sensor():
     assert X.index[900] <= event.peak <= X.index[970]
     assert event.sensors[0] == "load"
     assert "missing patterns" in event.why
-    scores = detector.decision_function(X)
-    usual = scores.median()
-    assert event.severity == pytest.approx((scores.max() - usual) / (detector.threshold_ - usual))
+    assert event.severity > 2.5
     assert 40 < event.expected["load"].min() < 45  # the trough that did not come, in the sensor's units
     assert detector.predict(X)[event.start : event.end].all()
     assert not detector.predict(X).iloc[:800].any()

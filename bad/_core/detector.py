@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterator
 from datetime import timedelta
+from functools import cache, partial
 from os import PathLike
 from typing import Any, NamedTuple, Self
 
@@ -12,8 +13,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from bad._core import checks, events, gaps, parallel, storage
 from bad._core.rolling import moving_mean
+from bad._core.severity import Spread
 from bad._core.time_index import on_clock
 
+TAIL = 0.02  # of the readings at either end, which do not widen a spread
 BATCH = 16  # sensors whose results are held at once
 
 
@@ -149,6 +152,11 @@ class Detector(BaseEstimator):
     def _events(self, values: np.ndarray, scored: Scored) -> list[events.Span]:
         return events.runs(scored.scores > self.threshold_, bridge=self.reach_ // 4)
 
+    def _spread(self, values: np.ndarray, sensor: int) -> Spread:
+        """How the sensor varied in the fit. Where that was not kept, the scored rows stand in."""
+        series = values[:, sensor]
+        return Spread(float(np.nanstd(series.clip(*np.nanquantile(series, [TAIL, 1 - TAIL])))))
+
     def _expectation(self, values: np.ndarray, index: pd.Index, scored: Scored) -> events.Expectation:
         def expectation(sensor: int, first: int, last: int, span: events.Span) -> tuple[np.ndarray, str]:
             usual, remark = self._expected(values[:, sensor], sensor, first, last)
@@ -241,18 +249,23 @@ class Detector(BaseEstimator):
             flags[start:stop] = 1
         return _like(X, rows.as_given(flags), "anomaly")
 
-    def _explain(self, rows: Rows, scored: Scored, absent: Collection[Hashable] = ()) -> events.Events:
+    def _explain(
+        self, rows: Rows, scored: Scored, absent: Collection[Hashable] = (), extra: Collection[str] = ()
+    ) -> events.Events:
         """Sensors that are `absent` from the data have no outage, nor those that have never had a reading."""
         values, index = rows.values, rows.index_or_numbers
-        severity, expectation = self._severity(scored.scores), self._expectation(values, index, scored)
+        expectation, spread = self._expectation(values, index, scored), cache(partial(self._spread, values))
         found = [
-            events.anomaly(span, values, index, self.sensors_, severity, scored.parts, expectation)
+            events.anomaly(
+                span, values, index, self.sensors_, scored.scores, scored.parts, expectation, spread
+            )
             for span in self._spans(values, scored)
         ]
         empty = {number for number in self._unread if np.isnan(values[:, number]).all()}
         there = [n for n, name in enumerate(self.sensors_) if n not in empty and name not in absent]
         readings = values if len(there) == len(self.sensors_) else values[:, there]
-        return events.table(found + gaps.gap_events(readings, index, [self.sensors_[n] for n in there]))
+        found += gaps.gap_events(readings, index, [self.sensors_[n] for n in there])
+        return events.table(found, [*events.COLUMNS, *extra])
 
     def _saved_params(self) -> dict[str, Any]:
         return {name: _plain(value) for name, value in self.get_params().items()}

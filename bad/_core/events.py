@@ -1,19 +1,20 @@
 """From scores to events: what went wrong, where and why."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bad._core import checks, messages
+from bad._core.severity import Spread, measure
 
 COLUMNS = ["kind", "start", "end", "peak", "rows", "severity", "sensors", "shares", "seen", "expected", "why"]
 MIN_GAP = 3  # rows; a missed reading or two is no outage
 NAMED_SHARE = 0.9  # an event names the leading sensors that make up this much of its score
 MOST_SENSORS = 5
 MINOR_SHARE = 1 / 6  # of the first sensor's share: one with less is left out of the sentence
+TRIVIAL = 0.1  # of the largest change in an event: a sensor with less is named last, however sure its score
 MARGIN = (24, 300)  # least and most rows shown before and after an event: as many as it has itself
 
 Span = tuple[int, int]
@@ -76,16 +77,19 @@ def anomaly(
     values: np.ndarray,
     index: pd.Index,
     sensors: Sequence[Hashable],
-    severity: np.ndarray,
+    scores: np.ndarray,
     parts: np.ndarray,
     expectation: Expectation,
+    spread: Callable[[int], Spread],
 ) -> dict[str, Any]:
     """Describe the flagged rows of `span`.
 
     `expectation(sensor, first, last, span)` gives the expected values of rows `first:last`, and a sentence.
+    `spread(sensor)` gives the unit of severity. Beside the columns, the event has the `size` of its largest
+    change, and that sensor as `largest`.
     """
     start, stop = span
-    peak = start + int(severity[start:stop].argmax())
+    peak = start + int(scores[start:stop].argmax())
     read = np.flatnonzero(~np.isnan(values[start:stop]).all(axis=0))
     weights = parts[start:stop].sum(axis=0, dtype=float)[read]
     shares = weights / weights.sum() if weights.sum() > 0 else np.full(len(read), 1 / len(read))
@@ -93,19 +97,21 @@ def anomaly(
     order = order[: min(np.searchsorted(np.cumsum(shares[order]), NAMED_SHARE) + 1, MOST_SENSORS)]
     margin = int(np.clip(stop - start, *MARGIN))
     first, last = max(start - margin, 0), min(stop + margin, len(values))
-    seen, expected, reasons = {}, {}, []
-    for sensor in read[order].tolist():
-        name = sensors[sensor]
-        usual, sentence = expectation(sensor, first, last, span)
-        seen[name] = pd.Series(values[first:last, sensor], index[first:last], name=name, copy=True)
-        expected[name] = pd.Series(usual, seen[name].index, name=name)
-        reasons.append(sentence)
-    notable = shares[order] >= MINOR_SHARE * shares[order[0]]
-    others = ", ".join(map(label, list(compress(seen, notable))[1:]))
-    why = reasons[0] + (f" Also off: {others}." if others else "")
-    fields = "anomaly", index[start], index[stop - 1], index[peak], stop - start, float(severity[peak])
+    seen, expected, reasons, sizes, share = {}, {}, {}, {}, {}
+    for sensor, part in zip(read[order].tolist(), shares[order].tolist(), strict=True):
+        name, own = sensors[sensor], values[first:last, sensor]
+        usual, reasons[name] = expectation(sensor, first, last, span)
+        seen[name] = pd.Series(own, index[first:last], name=name, copy=True)
+        expected[name], share[name] = pd.Series(usual, seen[name].index, name=name), part
+        sizes[name] = measure(own, usual, slice(start - first, stop - first), spread(sensor))
+    size, severity = np.max(list(sizes.values()), axis=0).tolist()
+    names = tuple(sorted(seen, key=lambda name: sizes[name].peak < TRIVIAL * size))
+    others = ", ".join(label(name) for name in names[1:] if share[name] >= MINOR_SHARE * share[names[0]])
+    why = reasons[names[0]] + (f" Also off: {others}." if others else "")
+    fields = "anomaly", index[start], index[stop - 1], index[peak], stop - start, severity, names
+    evidence = tuple(map(share.get, names)), {name: seen[name] for name in names}, expected, why
     return dict(
-        zip(COLUMNS, (*fields, tuple(seen), tuple(shares[order].tolist()), seen, expected, why), strict=True)
+        zip(COLUMNS, (*fields, *evidence), strict=True), size=size, largest=max(sizes, key=sizes.__getitem__)
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -19,12 +19,6 @@ BATCH_SERIES = 32  # at most, so that a fleet of short series is spread over the
 Wanted = Mapping[Name, NeighbourModel | list[Name]]  # a sensor's model, or the neighbours to learn it from
 
 
-class Batch(NamedTuple):
-    wanted: Wanted
-    series: list[Name]  # the sensors and their neighbours, each once
-    readings: np.ndarray
-
-
 def score(
     store: SeriesStore, wanted: Wanted, sensitivity: float, workers: Workers
 ) -> tuple[dict[Name, NeighbourModel], list[BrokenRelation]]:
@@ -32,9 +26,9 @@ def score(
     if not wanted:
         return {}, []
     plan = list(_plan(wanted, min(BATCH_BYTES // (8 * len(store.index)), BATCH_SERIES)))
-    batches = (Batch(part, series, store.read(series)) for part, series in plan)
+    batches = ((part, dict(zip(series, store.read(series), strict=True))) for part, series in plan)
     with parallel.cluster(workers.scheduler):
-        work = partial(_score, sensitivity)
+        work = partial(_score, sensitivity, store.minutes)
         done = parallel.stream(work, batches, n_jobs=workers.n_jobs, progress="context", total=len(plan))
         results = {name: result for batch in done for name, result in batch.items()}
     models = {name: results[name][0] for name in wanted if name in results}
@@ -60,13 +54,12 @@ def _neighbours(wanted: NeighbourModel | list[Name]) -> list[Name]:
     return wanted.neighbours if isinstance(wanted, NeighbourModel) else wanted
 
 
-def _score(sensitivity: float, batch: Batch) -> dict[Name, tuple[NeighbourModel, list[BrokenRelation]]]:
-    def read(names: list[Name]) -> np.ndarray:
-        return batch.readings[[batch.series.index(name) for name in names]]
-
-    results = {}
-    for name, given in batch.wanted.items():
-        model = NeighbourModel.learn(given, read([name, *given])) if isinstance(given, list) else given
-        if model is not None:
-            results[name] = model, candidates(name, model, read([name, *model.neighbours]), sensitivity)
+def _score(sensitivity: float, minutes: Any, batch: tuple[Wanted, dict[Name, np.ndarray]]) -> dict[Name, Any]:
+    """Each sensor's model and candidates, from the readings of the sensors and of their neighbours."""
+    (wanted, series), results = batch, {}
+    for name, given in wanted.items():
+        readings = np.array([series[one] for one in (name, *_neighbours(given))])
+        if model := NeighbourModel.learn(given, readings, minutes) if isinstance(given, list) else given:
+            found = model.residuals(np.array([series[one] for one in (name, *model.neighbours)]), minutes)
+            results[name] = model, candidates(name, model, found, sensitivity)
     return results

@@ -9,8 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.fft import irfft, next_fast_len, rfft
+from scipy.fft import next_fast_len, rfft
 
+from bad._core import cycles
 from bad._core.jit import kernel
 from bad.similarity import BLOCK, Pairs
 
@@ -19,8 +20,6 @@ LARGEST = 1e30  # of a change, so that sums stay finite in single precision
 BAND = 8  # frequencies whose power is pooled
 SKETCH_SIZE = 2048  # numbers kept of a series
 SKETCH_NORM = 4000  # whole numbers with this norm multiply exactly in single precision, in any order
-MIN_AUTOCORRELATION = 0.15  # a weaker cycle adds too little correlation to matter
-CHANCE_ERRORS = 7  # standard errors that the best of many lags does not reach by chance
 MIN_PAIRS = 50  # a small fleet is tested as if it had this many pairs, for a margin of safety
 FADE = 20  # the first and the last twentieth of a series are faded out
 FALSE_LINK = 0.001  # the nominal chance that a fleet of independent series gets any link
@@ -33,13 +32,13 @@ def residual_changes(series: ArrayLike, cycle: int | None = None) -> np.ndarray:
     With no cycle given, the series' own is taken, if it has one.
     """
     values = np.require(series, float, ["C", "W", "E"])
-    cycle = cycle or _own_cycle(values)
+    cycle = cycle or cycles.cycle(residual_changes(values, 1).astype(float)) or 1
     cycle = cycle if len(values) >= 3 * cycle else 1  # with fewer cycles, nothing can be called usual
-    cycles = _changes(values, cycle)
-    ranked = np.sort(cycles.T.copy())  # NaN sorts last; far quicker than np.nanmedian
+    by_cycle = _changes(values, cycle)
+    ranked = np.sort(by_cycle.T.copy())  # NaN sorts last; far quicker than np.nanmedian
     count, phase = ranked.shape[1] - np.count_nonzero(np.isnan(ranked), axis=1), np.arange(cycle)
-    cycles -= (ranked[phase, (count - 1) // 2] + ranked[phase, count // 2]) / 2
-    changes = cycles.ravel()[: len(values)]
+    by_cycle -= (ranked[phase, (count - 1) // 2] + ranked[phase, count // 2]) / 2
+    changes = by_cycle.ravel()[: len(values)]
     changes[np.isnan(changes)] = 0
     n_moves, before = max(int(np.count_nonzero(changes != 0)), 1), math.inf
     # One error code such as -9999 can make up most of the mean. Then the mean is taken again, without it.
@@ -111,22 +110,6 @@ def _strongest(first: np.ndarray, second: np.ndarray, r: np.ndarray, weakest: np
     last = order[rank == MAX_LINKS - 1]
     weakest[series[last]] = strength[last]
     return np.unique(order[rank < MAX_LINKS] % max(len(r), 1))
-
-
-def _own_cycle(values: np.ndarray) -> int:
-    """The lag at which the changes repeat best, or 1 if they do not clearly repeat."""
-    changes, n = residual_changes(values, 1), len(values)
-    if not 0 < (size := np.abs(changes).max()) < np.inf:
-        return 1
-    padded = next_fast_len(n + n // 3, real=True)
-    autocorrelation = irfft(np.abs(rfft((changes - changes.mean()) / size, padded)) ** 2, padded)[
-        : n // 3 + 1
-    ]
-    autocorrelation = autocorrelation / (n - np.arange(len(autocorrelation)))
-    start = int(np.argmax(autocorrelation < 0))  # before this, the autocorrelation only decays from lag 0
-    lag = start + int(np.argmax(autocorrelation[start:]))
-    needed = max(MIN_AUTOCORRELATION, CHANCE_ERRORS / math.sqrt(n))
-    return lag if start and autocorrelation[lag] > autocorrelation[0] * needed else 1
 
 
 @kernel

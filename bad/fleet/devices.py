@@ -13,11 +13,12 @@ from bad._core.detector import Detector, _names
 from bad._core.events import Span, runs
 from bad._core.summaries import only
 from bad._core.time_index import on_clock
-from bad.fleet.residuals import Name
+from bad.fleet.residuals import MIN_ROWS, Name
 from bad.fleet.store import SeriesStore, shared_clock
 
 ONLY = "device"  # the name of a device that was given none
 MIN_FOR_PROCESSES = 50  # devices; with fewer, starting processes takes longer than it saves
+VARYING = 0.1  # of the rows; a sensor that changes in fewer, such as an alarm, may well never change
 MOST_POINTS = 1_500  # in one series of an event's evidence
 
 
@@ -42,6 +43,7 @@ class Outcome:
     detector: Any = None
     scores: Any = None  # with 1 at the threshold
     events: list[dict[str, Any]] = field(default_factory=list)
+    constants: dict[Hashable, Any] = field(default_factory=dict)  # None for a sensor that often changes
 
 
 class Workers(NamedTuple):
@@ -181,16 +183,20 @@ def _work(job: Job) -> Outcome:
     outcome.notes += notes
     rows, scored = detector._scored(X) if fitted(detector) else detector._fit_scored(X)
     outcome.notes += detector.notes_ + (detector._remarks(scored) if detector is job.detector else [])
-    found = detector._explain(rows, scored, absent=missing).to_dict("records")
+    found = detector._explain(rows, scored, missing, extra=["size", "largest"]).fillna({"size": 0})
     present = [sensor for sensor in detector.sensors_ if sensor not in missing]
     values = (
         rows.values[:, [sensor not in missing for sensor in detector.sensors_]] if missing else rows.values
     )
-    for event in found:
+    for event in found.to_dict("records"):
         named = tuple(sensor for sensor in event["sensors"] if sensor in appended)
         if event["kind"] != "gap" or len(named) < len(event["sensors"]):  # a neighbour's gap is its own
             outcome.events.append(thin({**event, "neighbours": () if event["kind"] == "gap" else named}))
     outcome.sensors = [sensor for sensor in present if sensor not in appended]
+    for sensor, series in zip(present, values.T, strict=True):
+        moves = np.count_nonzero(np.diff(known := series[~np.isnan(series)]))
+        if len(known) >= MIN_ROWS and not 0 < moves < VARYING * len(known):
+            outcome.constants[sensor] = None if moves else known[0]
     outcome.detector = None if detector is job.detector else detector
     outcome.scores = detector._severity(scored.scores)
     outcome.values = values if job.keep else None

@@ -1,23 +1,22 @@
 """From events to incidents: which events belong together. `suspects` ranks the devices of each."""
 
-import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
-import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
-from bad._core.events import BriefTable, Span, runs
+from bad._core.checks import time_step
+from bad._core.events import BriefTable, Span
 from bad.fleet import suspects
 from bad.fleet.devices import rows_of
 
 Event = dict[str, Any]
 COLUMNS = ["start", "end", "severity", "devices", "suspects", "why", "fleet_wide", "onsets"]
-MAX_DELAY = (
-    6  # rows from the end of one event to the start of the next: a short fault is over when it arrives
-)
+MAX_DELAY = 6  # rows from one event's end to the next one's start: a short fault is over when it arrives
+# What begins this long after an incident did is another one. Rows without times count as five minutes.
+HORIZON, HORIZON_ROWS = pd.Timedelta("12h"), 144
 MIN_FLEET_WIDE = 3  # devices; two that coincide are no pattern, even in a fleet of three
 SHOWN_NAMES = 5
 
@@ -31,7 +30,7 @@ class Incidents(BriefTable):
 
 
 def find(
-    events: Sequence[Event], network: nx.Graph, index: pd.Index, sensors: suspects.Sensors
+    events: Sequence[Event], network: nx.Graph, index: pd.Index, sensors: Mapping[Hashable, tuple]
 ) -> tuple[Incidents, list[int | None]]:
     """The incidents, and each event's number among them. Most gaps belong to none.
 
@@ -39,33 +38,21 @@ def find(
     takes part like an event. Outages alone make no incident.
     """
     spans = {}
-    for at, event in enumerate(events):
+    for at, event in sorted(enumerate(events), key=lambda one: str(one[1]["device"])):
         start, stop = rows_of(event, index)
         if event["kind"] != "gap":
             spans[at] = start, stop
         elif start > 0 and set(event["sensors"]).issuperset(sensors[event["device"]]):
             spans[at] = start, start + 1
-    devices = [event["device"] for event in events]
-    groups = _linked(spans, devices, network)
-    everywhere = _fleet_wide({at: spans[at] for at in spans if events[at]["kind"] != "gap"}, devices, network)
-    for members in everywhere:
-        for at in members:
-            groups.merge(members[0], at)
-    wide = {groups[members[0]] for members in everywhere}
-
-    found = []
-    for members in map(sorted, groups.subsets()):
-        own = [events[at] for at in members]
-        if any(event["kind"] != "gap" for event in own):
-            found.append((_describe(own, network, sensors, index, groups[members[0]] in wide), members))
-    found.sort(
-        key=lambda one: (
-            -one[0]["severity"],
-            -len(one[0]["devices"]),
-            min(spans[at] for at in one[1]),
-            one[0]["why"],
-        )
-    )
+    step = time_step(index)
+    horizon = max(HORIZON // step, 2 * MAX_DELAY) if step else HORIZON_ROWS
+    groups, fleet_wide = _group(events, spans, network, horizon)
+    found = [
+        (_describe([events[at] for at in members], network, index, bool(members & fleet_wide)), members)
+        for members in sorted(groups, key=lambda members: min(map(spans.__getitem__, members)))
+        if any(events[at]["kind"] != "gap" for at in members)
+    ]
+    found.sort(key=lambda one: (-one[0]["severity"], -len(one[0]["devices"])))
     numbers = {at: number for number, (_, members) in enumerate(found, 1) for at in members}
     table = pd.DataFrame(
         [row for row, _ in found], pd.RangeIndex(1, len(found) + 1, name="incident"), COLUMNS
@@ -74,48 +61,51 @@ def find(
     return Incidents(table), [numbers.get(at) for at in range(len(events))]
 
 
-def _linked(spans: dict[int, Span], devices: list[Hashable], network: nx.Graph) -> DisjointSet:
-    """Join the events that overlap, or nearly, on one device or on two linked ones: one sweep over time."""
-    groups = DisjointSet(spans)
-    latest: dict[Hashable, int] = {}  # per device, the event so far that ends last
+def _group(
+    events: Sequence[Event], spans: dict[int, Span], network: nx.Graph, horizon: int
+) -> tuple[list[set[int]], set[int]]:
+    """The groups, in one sweep over time, and the events at which most of the fleet had one.
+
+    An event joins those that are still open up to two links away, since a device between may show nothing.
+    It joins all if they are most of the fleet. A group closes `horizon` rows after its first.
+    """
+    groups, fleet_wide, first = DisjointSet(spans), set(), {at: start for at, (start, _) in spans.items()}
+    near = {device: {device, *nx.all_neighbors(network, device)} for device in network}
+    latest: dict[Hashable, int] = {}  # per device, the open event that ends last
     for at in sorted(spans, key=spans.__getitem__):
-        device, (start, stop) = devices[at], spans[at]
-        for other in (device, *nx.all_neighbors(network, device)):
-            if other in latest and start < spans[latest[other]][1] + MAX_DELAY:
-                groups.merge(at, latest[other])
+        device, (start, stop) = events[at]["device"], spans[at]
+        latest = {
+            name: other
+            for name, other in latest.items()
+            if start < spans[other][1] + MAX_DELAY and start <= first[groups[other]] + horizon
+        }
+        joined = [other for name, other in latest.items() if not near[name].isdisjoint(near[device])]
         if device not in latest or stop > spans[latest[device]][1]:
             latest[device] = at
-    return groups
+        during = [
+            other for other in latest.values() if start < spans[other][1] and events[other]["kind"] != "gap"
+        ]
+        if len(during) >= MIN_FLEET_WIDE and 2 * len(during) > len(network):
+            joined += during
+            fleet_wide.add(at)
+        for other in joined:
+            began = min(first[groups[at]], first[groups[other]])
+            groups.merge(at, other)
+            first[groups[at]] = began
+    return groups.subsets(), fleet_wide
 
 
-def _fleet_wide(spans: dict[int, Span], devices: list[Hashable], network: nx.Graph) -> list[list[int]]:
-    """The events of each stretch in which more than half of the devices have one, linked or not."""
-    if not spans or len(network) < MIN_FLEET_WIDE:
-        return []
-    numbers, (starts, stops) = np.array(list(spans)), np.array(list(spans.values())).T
-    affected = np.zeros(stops.max(), int)
-    covered: dict[Hashable, int] = {}  # per device, the row up to which it has been counted
-    for at in sorted(spans, key=spans.__getitem__):
-        (start, stop), done = spans[at], covered.get(devices[at], 0)
-        affected[max(start, done) : stop] += 1
-        covered[devices[at]] = max(stop, done)
-    stretches = runs((2 * affected > len(network)) & (affected >= MIN_FLEET_WIDE))
-    return [numbers[(starts < stop) & (stops > start)].tolist() for start, stop in stretches]
-
-
-def _describe(
-    events: list[Event], network: nx.Graph, sensors: suspects.Sensors, index: pd.Index, fleet_wide: bool
-) -> dict[str, Any]:
-    """An incident's row. Its severity is the sum over its devices, so that reach counts as well as size."""
+def _describe(events: list[Event], network: nx.Graph, index: pd.Index, fleet_wide: bool) -> dict[str, Any]:
+    """An incident's row. Its severity is that of its worst event: many trivial changes are still trivial."""
     changes = suspects.changes(events, index)
-    ranked, why = suspects.rank(changes, network, sensors, index)
+    ranked, why = suspects.rank(changes, network, index)
     if fleet_wide:
         why = f"Fleet-wide: {len(changes):,} of {len(network):,} devices changed together. {why}"
     readings = [event for event in events if event["kind"] != "gap"]
     return {  # by row, since as text "r10" comes before "r9"
         "start": min(events, key=lambda event: rows_of(event, index)[0])["start"],
         "end": max(readings, key=lambda event: rows_of(event, index)[1])["end"],
-        "severity": math.fsum(change.event["severity"] for change in changes),
+        "severity": max(event["severity"] for event in events),
         "devices": tuple(change.device for change in changes),
         "suspects": ranked,
         "why": why,

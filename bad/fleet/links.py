@@ -1,7 +1,7 @@
 """Which series are a sensor's neighbours: the network of a fleet, found or given, and its saved form."""
 
-from bisect import insort
 from collections.abc import Hashable, Iterator, Mapping
+from itertools import permutations
 from typing import Any
 
 import networkx as nx
@@ -17,8 +17,7 @@ from bad.paper import similar_series
 
 BLOCK = 3  # rows that are averaged for a second search, which finds partners that noise hides
 MIN_BLOCKS = 100  # with fewer, chance correlations are too large for that search
-MIN_NEIGHBOURS = 3  # a sensor with fewer borrows those of its neighbours
-MOST_NEIGHBOURS = 5
+MOST_NEIGHBOURS = 9  # the closest tend to fail together, and the median must outvote them
 # Of the signs of two sensors' changes. A shared daily cycle alone gives less, a shared load far more.
 MIN_CORRELATION = 0.1
 MOST_APPENDED = 200  # to one device
@@ -34,7 +33,10 @@ def link(store: SeriesStore, similarity: str, given: nx.Graph | None, n_jobs: in
     if given is not None:
         return _adopt(given, store, checked=similarity == "changes")
     with parallel_config(backend="threading"):  # the store is in this process only
-        return _find(store, similarity, n_jobs)
+        graph = build_network(_BlockMeans(store, 1), similarity, n_jobs=n_jobs)
+        if similarity == "changes" and len(store.index) >= MIN_BLOCKS * BLOCK:
+            _widen(graph, build_network(_BlockMeans(store, BLOCK), similarity, n_jobs=n_jobs))
+    return graph
 
 
 def differences(given: nx.Graph, fleet: Mapping) -> list[str]:
@@ -47,35 +49,12 @@ def differences(given: nx.Graph, fleet: Mapping) -> list[str]:
     return notes
 
 
-def _find(store: SeriesStore, similarity: str, n_jobs: int | None) -> nx.Graph:
-    """The network. For "changes" it is widened, since a sensor with few neighbours is hard to check."""
-    graph = build_network(_BlockMeans(store, 1), similarity, n_jobs=n_jobs)
-    if similarity != "changes":
-        return graph
-    if len(store.index) >= MIN_BLOCKS * BLOCK:
-        coarse = build_network(_BlockMeans(store, BLOCK), similarity, n_jobs=n_jobs)
-        _add(graph, [link for _, _, links in coarse.edges(data="links") for link in links])
-    near, borrowed = closest(graph, store), []
-    distance = {(*name, *other): d for name, other, d in _links(graph, store)}
-    for name, direct in near.items():
-        have = {name[0], *(device for device, _ in direct)}
-        for via, other in ((step, far) for step in direct for far in near[step]):
-            if len(have) <= MIN_NEIGHBOURS and other[0] not in have:
-                have.add(other[0])
-                # Along a chain, correlations multiply.
-                chain = (1 - distance[*name, *via]) * (1 - distance[*via, *other])
-                borrowed.append((*name, *other, 1 - chain))
-    _add(graph, borrowed)
-    return graph
-
-
-def _add(graph: nx.Graph, links: list[tuple]) -> None:
-    for link in links:
-        if not graph.has_edge(link[0], link[2]):
-            graph.add_edge(link[0], link[2], links=[])
-        known = graph.edges[link[0], link[2]]["links"]
-        if not any({old[:2], old[2:4]} == {link[:2], link[2:4]} for old in known):
-            insort(known, link, key=lambda one: one[4])
+def _widen(graph: nx.Graph, coarse: nx.Graph) -> None:
+    """Add the links that only `coarse` has. Both name the two series of a link in the same order."""
+    for a, b, links in coarse.edges(data="links"):
+        known = graph.get_edge_data(a, b, {"links": []})["links"]
+        new = [link for link in links if all(link[:4] != old[:4] for old in known)]
+        graph.add_edge(a, b, links=sorted(known + new, key=lambda link: link[4]))
 
 
 def _adopt(given: nx.Graph, store: SeriesStore, checked: bool) -> nx.Graph:
@@ -108,9 +87,13 @@ def _adopt(given: nx.Graph, store: SeriesStore, checked: bool) -> nx.Graph:
 def closest(graph: nx.Graph, store: SeriesStore) -> dict[Name, list[Name]]:
     """Each sensor's closest links, one a device: the sensors of one device tend to fail together."""
     found: dict[Name, dict[Hashable, Name]] = {}
-    for name, other, _ in _links(graph, store):
-        if len(devices := found.setdefault(name, {})) < MOST_NEIGHBOURS:
-            devices.setdefault(other[0], other)
+    links = [link for _, _, own in graph.edges(data="links") for link in own]
+    for link in sorted(
+        links, key=lambda link: (link[4], str(link))
+    ):  # so that the input's order is forgotten
+        for name, other in permutations([link[:2], link[2:4]]):
+            if store.has(name) and store.has(other) and len(found.setdefault(name, {})) < MOST_NEIGHBOURS:
+                found[name].setdefault(other[0], other)
     return {name: list(devices.values()) for name, devices in found.items()}
 
 
@@ -145,15 +128,6 @@ def unpack(state: dict[str, Any]) -> nx.Graph:
     return graph
 
 
-def _links(graph: nx.Graph, store: SeriesStore) -> Iterator[tuple[Name, Name, float]]:
-    """Both directions of every link, closest first; ties go by name, so the input's order is forgotten."""
-    links = [link for _, _, own in graph.edges(data="links") for link in own]
-    for link in sorted(links, key=lambda link: (link[4:], str(link))):
-        if store.has(link[:2]) and store.has(link[2:4]):
-            yield link[:2], link[2:4], link[4]
-            yield link[2:4], link[:2], link[4]
-
-
 def _distance(pair: np.ndarray) -> float:
     changes = np.diff(pair)
     changes = changes[:, ~np.isnan(changes).any(axis=0)]
@@ -183,11 +157,9 @@ class _BlockMeans(Mapping):
         frame = self._shelf[device]
         values = frame.to_numpy().T
         if self._size > 1:
-            parts = [values[:, at :: self._size][:, : len(self._index)] for at in range(self._size)]
-            counts = sum((~np.isnan(part)).astype(np.int8) for part in parts)
-            values = sum(np.where(np.isnan(part), 0, part) for part in parts) / np.where(
-                counts, counts, np.nan
-            )
+            parts = np.array([values[:, at :: self._size][:, : len(self._index)] for at in range(self._size)])
+            with np.errstate(invalid="ignore"):  # NaN for a block without readings
+                values = np.nansum(parts, axis=0) / np.count_nonzero(~np.isnan(parts), axis=0)
         return pd.DataFrame(values.T, self._index, frame.columns, copy=False)
 
     def __iter__(self) -> Iterator[Hashable]:

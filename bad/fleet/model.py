@@ -12,6 +12,7 @@ import pandas as pd
 import bad
 from bad._core import checks, loading, storage
 from bad._core.detector import Detector
+from bad._core.messages import count
 from bad.fleet import links
 from bad.fleet.residuals import Name, NeighbourModel
 
@@ -31,7 +32,8 @@ class FleetModel:
     @property
     def thresholds(self) -> pd.Series:
         """Each device's threshold, in the units of its detector."""
-        return thresholds(self.detectors)
+        devices = pd.Index(list(self.detectors), name="device", tupleize_cols=False)
+        return pd.Series([one.threshold_ for one in self.detectors.values()], devices, name="threshold")
 
     def detect(
         self, fleet: Any, *, n_jobs: int | None = None, scheduler: Any = None, progress: bool = True
@@ -57,7 +59,7 @@ class FleetModel:
             "context": self.context,
             "network": links.pack(self.network),
             "detectors": {device: one._saved() for device, one in self.detectors.items()},
-            "relations": {name: relation.state() for name, relation in self.relations.items()},
+            "relations": {name: vars(relation) for name, relation in self.relations.items()},
             "appended": self.appended,
             "step": self.step,
         }
@@ -77,10 +79,5 @@ class FleetModel:
         )
 
     def __repr__(self) -> str:
-        devices = f"{len(self.detectors):,} device{'s' * (len(self.detectors) > 1)}"
+        devices = count(len(self.detectors), "device")
         return f"<FleetModel of {devices}: {self.detector!r}, context={self.context or False!r}>"
-
-
-def thresholds(detectors: dict[Hashable, Detector]) -> pd.Series:
-    devices = pd.Index(list(detectors), name="device", tupleize_cols=False)
-    return pd.Series([one.threshold_ for one in detectors.values()], devices, name="threshold")

@@ -1,260 +1,300 @@
 """This project's network context: does a sensor still agree with the sensors that it usually follows?
 
 The paper's Algorithm 4 appends those sensors to a device and leaves the rest to the detector. Here the
-relation itself is learned and scored. A row's evidence has two parts, both comparable between sensors:
-
-- the residual of a regression on the neighbours, divided by its 97.5th percentile in like conditions;
-- the surprisal: how much rarer its symbol is beside each neighbour's symbol than it is alone, in nats.
+relation itself is learned. Each neighbour gives an estimate of the sensor, and their median is expected.
+A residual counts if it is large against both its usual size and the sensor's range, briefly or on average.
 """
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, grey_closing, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter, uniform_filter1d
 
-from bad.fleet.noise import NoiseModel, conditions_of, discretise
+from bad._core.events import run_bounds
+from bad._core.jit import kernel
+from bad._core.regression import USUAL_SHARE, robust_weights
+from bad._core.rolling import dilate
 
 Name = tuple[Hashable, Hashable]  # device, sensor
-N_BINS = 20
-WINDOW = 31  # rows over which evidence is averaged
-SHORT_WINDOW = 11  # rows: about how well the long mean places the end of a stretch
-EDGE_WINDOW = 5  # rows of the short mean, which decides where a stretch ends
-OLD_ALLOWANCE = 1.5  # without a noise model, a mean of SHORT_WINDOW rows times this decides that
-DRIFT_WINDOWS = 13  # windows over which a lasting residual counts as drift
-REACH = WINDOW * (DRIFT_WINDOWS // 2 + 2)  # rows either side on which a score depends, where none is missing
-MAX_DRIFT = 10  # times the median drift while learning, or a quarter of the spread if that is more
-MIN_ROWS = 4 * WINDOW  # shared with the neighbours, to learn from
-ENOUGH_ROWS = 3_000  # with three times as many, a third is sampled
-SCALE_QUANTILE = 0.975  # of the averaged residuals, which counts as 1
-# A noise model tightens the scale, and then more healthy rows pass it. So the scale is widened again by up to
-# this factor, but not beyond what it was without the model.
-MARGIN = 1.3
-MIN_SCALE = 0.01  # standard deviations of the sensor: exact copies must not divide by zero
-MIN_LIFT = 0.005  # no pair of symbols counts as rarer than this
-LARGE_RESIDUAL = 5.0  # beyond this it grows as a logarithm, so that one spike is not taken for a long stretch
-MIN_SCORE = 0.3  # lower scores are dropped: they would only blur other faults
-INLIER_RANGES = 3  # a row further than this from the middle, in 0.5% to 99.5% ranges, would tilt the fit
-# Beyond this many standard deviations, a small error in the weights makes a large one in the estimate,
-# so this share of the excess is added to the residual's scale.
-EXTRAPOLATION, EXTRAPOLATION_ERROR = 4, 0.2
-ROW_SCALE = 3  # one row's residual is about this much noisier than a window's mean
-RIDGE = 1e-4  # added to the diagonal of the correlations, since neighbours may be copies
-_SAVED_AS = {
-    "surprisal": "surprise",
-    "repeat_rate": "stillness",
-    "max_drift": "most_drift",
-    "residual_scale": "usual_miss",
-}
+WINDOW = 31  # rows over which the evidence for a lasting residual is averaged
+EDGE = 10  # rows by which that mean may misplace the end of a stretch
+MIN_ROWS = 4 * WINDOW  # that a sensor and a neighbour must share, to learn from
+LINE_ROWS, SAMPLE = 800, 4_000  # rows that a line is fitted on, and that all else is learned from
+COUNTER_ODDS = 8  # rises for each fall, from which a series is a counter: an hourly one may reset each night
+MIN_COVERED = 0.25  # of a sensor's range, that the estimates from a neighbour must span
+STUCK_WEIGHT = 0.3  # of a neighbour that repeats its reading: a quarter that move outvote the others
+TAIL = 0.02  # of the readings at either end, which lie outside a sensor's range
+BRIEF_USUAL, LASTING_USUAL = (
+    0.995,
+    0.975,
+)  # quantiles of the residuals and of their means; a limit is twice that
+BRIEF_SHARE, LASTING_SHARE = 0.2, 0.07  # of the range: the least residual that counts, and the least mean
+MAX_MEDIANS = (
+    40  # the highest limit, in median residuals: frequent faults raise a quantile, but not the median
+)
+MAX_SCORE = 100  # an error code such as -9999 says no more than that
+MAX_NOISE = 10  # times: the most by which neighbours that disagree among themselves raise a limit
+N_BINS, MIN_LIFT = 20, 0.005  # for the surprisal: no pair of bins counts as rarer than this
+DAY, SLOT = 1440, 5  # minutes
+MIN_DAYS = 5  # to learn a routine from: a residual that comes on all but one in so many days
+_DRAWS = np.sort(np.random.default_rng(0).random(SAMPLE))  # at random, so that no part of a cycle is missed
+
+
+class Residuals(NamedTuple):
+    """For each row, in the sensor's units. A counter is taken as its rise per row."""
+
+    seen: np.ndarray
+    expected: np.ndarray
+    size: np.ndarray  # their distance beyond the daily schedule; 0 where either is missing
+    scaled: np.ndarray  # the same, made smaller where the neighbours disagree among themselves
 
 
 @dataclass(frozen=True)
 class NeighbourModel:
-    """What a sensor usually does beside its neighbours. Their readings come as rows, the sensor's first."""
+    """What a sensor usually does beside its neighbours.
+
+    `readings` have a row per series, the sensor's first. `minutes` are their times since any midnight.
+    """
 
     neighbours: list[Name]
-    mean: np.ndarray
-    spread: np.ndarray
-    correlation: np.ndarray
-    edges: np.ndarray  # (series, N_BINS - 1), of the bins that give the symbols
-    surprisal: np.ndarray  # (neighbours, N_BINS, N_BINS)
+    counters: np.ndarray  # which of the series only count
+    lines: np.ndarray  # per neighbour, the slope and intercept that estimate the sensor from it
+    bounds: np.ndarray  # the sensor's lowest reading, the two ends of its range, and its highest
     repeat_rate: float  # the share of rows in which the sensor keeps its value
-    max_drift: float
-    residual_scale: float
-    noise: NoiseModel | None = None  # a model that was saved without one scores as it did then
-    noise_scale: float = 1.0  # times residual_scale: the scale of residuals divided by the noise's factor
+    usual_spread: float = np.inf  # the mean distance of the neighbours' estimates from their median
+    schedule: np.ndarray | None = None  # for each slot of the day, the residual that is routine
+    limits: tuple[float, float] = (np.inf, np.inf)  # of a brief residual, and of the mean of a lasting one
+    edges: Any = None  # (2, N_BINS - 1), of the bins of the seen and the expected value
+    surprisal: Any = None  # (N_BINS, N_BINS)
 
     @classmethod
-    def learn(cls, neighbours: list[Name], readings: np.ndarray) -> "NeighbourModel | None":
-        """Learn from the rows that all have. None if there are too few, or the sensor is flat."""
-        chosen, rows = _shared(readings)
-        if len(chosen) == 1:
+    def learn(
+        cls, neighbours: list[Name], readings: np.ndarray, minutes: Any = None
+    ) -> "NeighbourModel | None":
+        """Learn from readings that may hold faults. None if no neighbour shares enough rows that vary."""
+        rises, falls = (
+            (side(readings[:, 1:], readings[:, :-1])).sum(axis=1) for side in (np.greater, np.less)
+        )
+        values = _rates(readings, counters := rises > COUNTER_ODDS * (falls + 1))
+        own, moves = values[0].copy(), np.diff(values[0], prepend=np.nan) != 0
+        starts, stops = run_bounds(~moves)
+        if len(starts):  # one stop is no habit, however long it lasts
+            own[starts[(stops - starts).argmax()] : stops[(stops - starts).argmax()]] = np.nan
+        lines = {n: line for n in range(1, len(values)) if (line := _line(own, values[n]))}
+        if not lines:
             return None
-        names = [neighbours[number - 1] for number in chosen[1:]]
-        repeat_rate, window = float(np.mean(np.diff(readings[0, rows]) == 0)), WINDOW
-        if len(rows) > 3 * ENOUGH_ROWS:  # drawn at random, so that no cycle is missed
-            rows, window = rows[np.random.default_rng(0).random(len(rows)) < 1 / 3], WINDOW // 3
-        values = readings.take(rows, axis=1)[chosen]
-        quantiles = np.sort(values)[:, np.linspace(0, len(rows) - 1, 201).astype(int)]  # every 0.5%
-        low, high = quantiles[:, 1:2], quantiles[:, -2:-1]
-        if not (non_constant := (low < high).ravel()).all():
-            others = list(compress(names, non_constant[1:]))
-            return cls.learn(others, readings[chosen][non_constant]) if non_constant[0] else None
-        inliers = (np.abs(values - (low + high) / 2) < INLIER_RANGES * (high - low)).all(axis=0)
-        edges = np.array([_edges(series) for series in quantiles])
-        symbols = discretise(edges, values)
-
-        def from_rows(kept: np.ndarray) -> tuple["NeighbourModel", np.ndarray]:
-            moments = _moments(values.compress(kept, axis=1))
-            model = cls(names, *moments, edges, np.empty(0), repeat_rate, 0.0, 1.0)
-            residual = values[0] - model.estimate(values)[0]
-            model.mean[0] += (level := np.median(residual))  # a long fault drags the mean along
-            residual -= level
-            drift = _drift(residual, window)
-            max_drift = float(max(MAX_DRIFT * np.median(np.abs(drift)), model.spread[0] / 4))
-            drift = drift.clip(-max_drift, max_drift)
-            symbols[0] = discretise(edges[:1], values[:1] - drift)[0]
-            size = np.abs(residual - drift)
-            scale = float(max(_residual_scale(_smooth(size, window)), MIN_SCALE * model.spread[0]))
-            surprisal = _surprisal(symbols.compress(kept, axis=1))
-            return replace(model, surprisal=surprisal, max_drift=max_drift, residual_scale=scale), size
-
-        # The data may hold faults already: learn once, leave out the worst rows (at most a quarter), and
-        # learn again.
-        model, size = from_rows(inliers)
-        surprisal = model.surprisal.take(_cells(symbols)).mean(axis=0)
-        evidence = _smooth(size / model.residual_scale + surprisal, window)
-        limit = np.clip(1 + MIN_SCORE, *np.quantile(evidence, [0.75, SCALE_QUANTILE]))
-        model, size = from_rows(kept := inliers & (evidence <= limit))
-
-        # Volatility needs successive rows, so the conditions are taken before the sample is.
-        conditions = conditions_of(model.estimate(readings[chosen])[0]).take(rows, axis=1)
-        noise = NoiseModel.learn(conditions.compress(kept, axis=1), size[kept])
-        scale = _residual_scale(_smooth(size / noise.factor(conditions), window))
-        scale = np.clip(model.residual_scale, scale, MARGIN * scale)
-        relative = float(max(scale, MIN_SCALE * model.spread[0]) / model.residual_scale)
-        return replace(model, noise=noise, noise_scale=relative)
-
-    def estimate(self, readings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The least-squares estimate from the neighbours that each row has, and the scale of its residual."""
-        centred, everyone = readings[1:] - self.mean[1:, None], np.arange(len(self.neighbours))
-        weights, least = self._fit(everyone)
-        estimate, scale = weights @ centred, np.full(readings.shape[1], self.residual_scale)
-        lacking = np.flatnonzero(np.isnan(estimate))
-        present = 2**everyone @ ~np.isnan(centred[:, lacking])
-        for pattern in np.unique(present[present > 0]):
-            used, rows = np.flatnonzero(pattern >> everyone & 1), lacking[present == pattern]
-            weights, error = self._fit(used)
-            estimate[rows] = weights @ centred[np.ix_(used, rows)]
-            scale[rows] *= error / least
-        excess = np.maximum(np.abs(estimate) - EXTRAPOLATION * self.spread[0], 0)
-        return self.mean[0] + estimate, scale + EXTRAPOLATION_ERROR * excess
-
-    def expected(self, readings: np.ndarray) -> np.ndarray:
-        """The estimate, allowing for as much slow drift as this relation is known for."""
-        estimate = self.estimate(readings)[0]
-        return estimate + self._allowed_drift(readings[0] - estimate)
-
-    def evidence(self, readings: np.ndarray) -> np.ndarray:
-        """Per row, the residual plus the mean surprisal; 0 where the sensor or all neighbours are missing."""
-        estimate, scale = self._estimate_in_conditions(readings)
-        detrended = np.vstack([readings[0] - self._allowed_drift(readings[0] - estimate), readings[1:]])
-        residual = _compress(np.abs(detrended[0] - estimate) / scale, LARGE_RESIDUAL)
-        known = ~np.isnan(readings[1:])
-        surprisal = (self.surprisal.take(_cells(discretise(self.edges, detrended))) * known).sum(axis=0)
-        return np.where(np.isnan(residual), 0, residual + surprisal / np.maximum(known.sum(axis=0), 1))
-
-    def scores(self, readings: np.ndarray) -> np.ndarray:
-        """Per row, with 1 at the threshold. The long mean finds a stretch; the short one marks its ends."""
-        evidence = self.evidence(readings)
-        long = maximum_filter1d(_smooth(evidence), WINDOW - SHORT_WINDOW + 1)
-        if self.noise is None:
-            short = OLD_ALLOWANCE * _smooth(evidence, SHORT_WINDOW) - 1
-        else:  # a faulty sensor crosses its estimate now and then: the closing fills such dips, not the ends
-            short = grey_closing(_smooth(evidence, EDGE_WINDOW), WINDOW // 2)
-        above = np.maximum(np.minimum(long - 1, short), 0)  # a residual of 1 is still usual
-        return np.where(np.isnan(readings[0]), 0, above)
-
-    def row_scores(self, readings: np.ndarray) -> np.ndarray:
-        """From each row's own residual. Too noisy to flag a row, but it can confirm a flagged spike."""
-        estimate, scale = self._estimate_in_conditions(readings)
-        residual = readings[0] - estimate
-        size = np.nan_to_num(np.abs(residual - self._allowed_drift(residual)) / scale)
-        return _compress(size, 4 * LARGE_RESIDUAL) / ROW_SCALE
-
-    def state(self) -> dict[str, Any]:
-        return {_SAVED_AS.get(field, field): value for field, value in vars(self).items()}
+        moving, used = own[(known := ~np.isnan(own)) & moves], [0, *lines]
+        bounds = np.array(
+            [np.nanmin(values[0]), *np.quantile(_some(moving), [TAIL, 1 - TAIL]), np.nanmax(values[0])]
+        )
+        names, repeat_rate = [neighbours[n - 1] for n in lines], float(1 - len(moving) / known.sum())
+        model = cls(names, counters[used], np.array(list(lines.values())), bounds, repeat_rate)
+        return model._calibrated(values[used], known, minutes) if model.range else None
 
     @classmethod
     def restore(cls, state: dict[str, Any]) -> "NeighbourModel":
-        field = {key: name for name, key in _SAVED_AS.items()}
-        model = cls(**{field.get(key, key): value for key, value in state.items()})
-        return replace(model, noise=model.noise and NoiseModel(*model.noise))
+        return cls(**state) if "lines" in state else _migrated(state)
 
-    def _estimate_in_conditions(self, readings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        estimate, scale = self.estimate(readings)
-        if self.noise is not None:
-            scale *= self.noise_scale * self.noise.factor(conditions_of(estimate))
-        return estimate, scale
+    @property
+    def range(self) -> float:
+        return float(self.bounds[2] - self.bounds[1])
 
-    def _allowed_drift(self, residual: np.ndarray) -> np.ndarray:
-        return _drift(residual).clip(-self.max_drift, self.max_drift)
+    def residuals(self, readings: np.ndarray, minutes: Any = None) -> Residuals:
+        values = _rates(readings, self.counters)
+        return self._residuals(values[0], *self._estimate(values), minutes)
 
-    def _fit(self, used: np.ndarray) -> tuple[np.ndarray, float]:
-        links = self.correlation[0, used + 1]
-        weights = np.linalg.solve(self.correlation[np.ix_(used + 1, used + 1)], links)
-        error = float(np.sqrt(self.correlation[0, 0] - weights @ links))
-        return weights * self.spread[0] / self.spread[used + 1], error
+    def evidence(self, readings: np.ndarray, minutes: Any = None) -> np.ndarray:
+        """Per row, the residual as a multiple of its usual mean, plus the surprisal. The limit is 2."""
+        return self._evidence(self.residuals(readings, minutes))
+
+    def scores(self, found: Residuals) -> np.ndarray:
+        """Per row, with 0 at half of the limit and 1 at the limit."""
+        # Far outside the range, a small error in a slope makes a large one in the estimate.
+        share = found.size / np.fmax(self.range, np.abs(found.expected - self.bounds[1:-1].mean()))
+        brief = _sustained(np.minimum(found.scaled / self.limits[0], share / BRIEF_SHARE))
+        evidence, share = self._evidence(found) / 2, np.minimum(share, 1) / LASTING_SHARE
+        lasting = dilate(np.minimum(_mean(evidence), _mean(share)).clip(0), EDGE)
+        # The mean finds a stretch, and the rows themselves mark its ends. A closing fills the dips in which a
+        # faulty sensor crosses its estimate.
+        ends = dilate(2 * _sustained(np.minimum(evidence, share)).clip(0), EDGE)
+        ends = ends.max() - dilate(ends.max() - ends, EDGE)
+        ratio = np.maximum(brief, np.minimum(lasting, ends))
+        return np.where(np.isnan(found.seen), 0, np.clip(2 * ratio - 1, 0, MAX_SCORE))
+
+    def _estimate(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What is expected does not pass the sensor's extremes, unless the sensor itself does."""
+        expected, spread = _weighted_median(np.ascontiguousarray(values[1:], float), self.lines)
+        return expected.clip(np.fmin(self.bounds[0], values[0]), np.fmax(self.bounds[-1], values[0])), spread
+
+    def _residuals(
+        self, seen: np.ndarray, expected: np.ndarray, spread: np.ndarray, minutes: Any
+    ) -> Residuals:
+        routine = 0 if self.schedule is None or minutes is None else self.schedule[minutes % DAY // SLOT]
+        size = np.fmax(np.abs(seen - expected) - routine, 0)
+        return Residuals(seen, expected, size, size / np.minimum(1 + spread / self.usual_spread, MAX_NOISE))
+
+    def _evidence(self, found: Residuals) -> np.ndarray:
+        """A residual is capped at the range, so that one spike is not taken for a long stretch."""
+        surprisal = self.surprisal.take(_cells(self.edges, found.seen, found.expected))
+        evidence = 2 * np.minimum(found.scaled, self.range) / self.limits[1] + surprisal
+        return np.where(np.isnan(found.seen + found.expected), 0, evidence)
+
+    def _calibrated(self, values: np.ndarray, known: np.ndarray, minutes: Any) -> "NeighbourModel":
+        """With what is usual for the residuals, learned from the rows that are `known`."""
+        seen, (expected, spread) = values[0], self._estimate(values)
+        rows = np.flatnonzero(known & ~np.isnan(expected))
+        some, model = _some(rows), replace(self, usual_spread=float(spread[rows].mean()) or np.inf)
+        if minutes is not None and np.ptp(minutes[rows]) >= MIN_DAYS * DAY:
+            model = replace(model, schedule=_schedule(np.abs(seen[some] - expected[some]), minutes[some]))
+        scaled = model._residuals(seen, expected, spread, minutes).scaled
+        active = some[
+            (seen[some] != seen[some - 1]) | (expected[some] != expected[some - 1])
+        ]  # not the nights
+        least = np.finfo(float).eps * self.range  # exact copies must not divide by zero
+        highest = MAX_MEDIANS * max(np.median(scaled[active]) if len(active) else 0, least)
+        means = _mean(np.minimum(scaled[rows], self.range))
+        # The worst stretch is left out, or a lone fault would set its own limit.
+        stretch = np.cumsum(means <= 2 * np.median(_some(means)))
+        others = np.append(_some(means[stretch != stretch[means.argmax()]]), 0)
+        brief = np.clip(2 * np.quantile(_sustained(scaled)[some], BRIEF_USUAL), least, highest)
+        lasting = np.clip(2 * np.quantile(others, LASTING_USUAL), least, highest / 2)
+        usual = _some(rows[means <= max(lasting / 2, np.median(others), means.min())])
+        edges = np.array([_edges(seen[some]), _edges(expected[some])])
+        surprisal = _surprisal(_cells(edges, seen[usual], expected[usual]))
+        return replace(model, limits=(float(brief), float(lasting)), edges=edges, surprisal=surprisal)
 
 
-def _smooth(values: np.ndarray, window: int = WINDOW) -> np.ndarray:
-    return uniform_filter1d(values, window, mode="constant")
+def _some(values: np.ndarray, most: int = SAMPLE) -> np.ndarray:
+    return values if len(values) <= most else values[(len(values) * _DRAWS[:: SAMPLE // most]).astype(int)]
 
 
-def _compress(values: np.ndarray, knee: float) -> np.ndarray:
-    large = values > knee
-    values[large] = knee + np.log(values[large] / knee)
-    return values
+def _rates(readings: np.ndarray, counters: np.ndarray) -> np.ndarray:
+    """The readings, with each counter as its rise per row. A fall, or the row after it, says nothing."""
+    if not counters.any():
+        return readings
+    changes = np.diff(readings, prepend=np.nan)
+    changes[:, 1:][(changes[:, 1:] < 0) | (changes[:, :-1] < 0)] = np.nan
+    return np.where(counters[:, None], changes, readings)
 
 
-def _drift(residual: np.ndarray, window: int = WINDOW) -> np.ndarray:
-    """The running median of the known rows, over so many that a fault does not move it."""
-    drift, known = np.zeros(len(residual)), ~np.isnan(residual)
-    if (count := int(known.sum())) > 1:
-        size = min(DRIFT_WINDOWS * window, count - 1) | 1
-        drift[known] = median_filter(residual[known], size, mode="reflect")
-    return drift
+def _line(own: np.ndarray, other: np.ndarray) -> tuple[float, ...]:
+    """The slope and intercept that estimate one series from another, unless that misses most of its range.
 
-
-def _residual_scale(residuals: np.ndarray) -> float:
-    """A high quantile of the residuals, without their worst run: a lone fault would otherwise hide itself.
-
-    The 80th percentile, which faults hardly move, says where a run is high and bounds the result.
+    The slope matches the spreads of the rows that a robust regression keeps (the reduced major axis). That of
+    the regression shrinks if the relation is loose, and the sensor's ordinary highs would then be residuals.
     """
-    typical = np.quantile(residuals, 0.8)
-    run = np.cumsum(residuals <= 1.5 * typical)  # stays the same while the residual is high
-    others = residuals[run != run[residuals.argmax()]]
-    return min(np.quantile(others, SCALE_QUANTILE), 4 * typical)
+    rows = _some(np.flatnonzero(~np.isnan(own + other)), LINE_ROWS)
+    if len(rows) < MIN_ROWS:
+        return ()
+    pair = np.array([own[rows], other[rows]])
+    low, high = np.quantile(pair, [TAIL, 1 - TAIL], axis=1, keepdims=True)
+    if not (low < high).all():
+        return ()
+    pair = pair.clip(low, high)  # one huge reading of the neighbour would tilt even a robust line
+    shares = (pair - low) / (high - low)
+    weights, kept = robust_weights(shares[0], shares[1:])
+    ours, theirs = shares[:, kept].std(axis=1)
+    if not ours > MIN_COVERED * theirs > 0:
+        return ()
+    slope = np.copysign(ours / theirs, weights[0]) * np.divide(*np.ptp(pair, axis=1))
+    return slope, pair[:, kept].mean(axis=1) @ [1, -slope]
 
 
-def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Means, standard deviations and correlations."""
-    mean = values.mean(axis=1)
-    centred = values - mean[:, None]
-    covariance = centred @ centred.T / values.shape[1]
-    spread = np.sqrt(np.diag(covariance))
-    spread[spread == 0] = 1
-    return mean, spread, covariance / np.outer(spread, spread) + RIDGE * np.eye(len(values))
+@kernel
+def _weighted_median(values: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Per row the median of the neighbours' estimates, and the mean distance from it of those that move."""
+    count, length = values.shape
+    estimates, weights = np.empty((count, length)), np.empty((count, length))
+    for a in range(count):
+        for row in range(length):
+            estimates[a, row] = lines[a, 0] * values[a, row] + lines[a, 1]
+            stuck = row > 0 and values[a, row] == values[a, row - 1]
+            stuck |= row + 1 < length and values[a, row] == values[a, row + 1]
+            weights[a, row] = 0 if np.isnan(values[a, row]) else STUCK_WEIGHT if stuck else 1
+    # An estimate is a median if neither those above nor those below it weigh more than half of all.
+    most, sums, found = weights.sum(axis=0) / 2 + 1e-9, np.zeros(length), np.zeros(length)
+    for a in range(count):
+        above, below = np.zeros(length), np.zeros(length)
+        for b in range(count):
+            for row in range(length):
+                above[row] += weights[b, row] * (estimates[b, row] > estimates[a, row])
+                below[row] += weights[b, row] * (estimates[b, row] < estimates[a, row])
+        for row in range(length):
+            is_median = (weights[a, row] > 0) & (max(above[row], below[row]) <= most[row])
+            sums[row] += estimates[a, row] if is_median else 0
+            found[row] += is_median
+    medians, spreads = sums / found, np.zeros(length)
+    for a in range(count):
+        for row in range(length):
+            spreads[row] += abs(estimates[a, row] - medians[row]) / count if weights[a, row] == 1 else 0
+    return medians, spreads
 
 
-def _edges(quantiles: np.ndarray) -> np.ndarray:
+def _mean(values: np.ndarray) -> np.ndarray:
+    return uniform_filter1d(values, WINDOW, mode="constant")
+
+
+def _sustained(values: np.ndarray) -> np.ndarray:
+    """What a row shares with the one before or after: two devices may take their readings a moment apart."""
+    return np.minimum(values, np.maximum(np.append(0, values[:-1]), np.append(values[1:], 0)))
+
+
+def _schedule(sizes: np.ndarray, minutes: np.ndarray) -> np.ndarray:
+    """For each slot of the day, twice the large residual that it has on most days, as from a nightly job."""
+    slots = minutes % DAY // SLOT
+    counts, ordered = (
+        np.bincount(slots, minlength=DAY // SLOT),
+        sizes[np.lexsort((sizes, slots.astype(np.int16)))],
+    )
+    usual = ordered.take(np.cumsum(counts) - counts + counts // MIN_DAYS, mode="clip") * (counts > 2)
+    return np.where(usual > np.quantile(sizes, USUAL_SHARE), 2 * usual, 0)
+
+
+def _edges(series: np.ndarray) -> np.ndarray:
     """Halfway between bins of equal count, which resolve the usual values, and of equal width, the rare."""
-    by_count, low, high = np.linspace(0, 1, len(quantiles)), quantiles[2], quantiles[-3]
-    by_width = np.clip((quantiles - low) / (high - low), 0, 1) if high > low else by_count
-    return np.interp(np.arange(1, N_BINS) / N_BINS, (by_count + by_width) / 2, quantiles)
+    ordered, by_count = np.sort(series), np.linspace(0, 1, len(series))
+    low, high = np.interp([TAIL / 2, 1 - TAIL / 2], by_count, ordered)
+    by_width = np.clip((ordered - low) / (high - low), 0, 1) if high > low else by_count
+    return np.interp(np.arange(1, N_BINS) / N_BINS, (by_count + by_width) / 2, ordered)
 
 
-def _shared(readings: np.ndarray) -> tuple[list[int], np.ndarray]:
-    """The series to learn from and their common rows. A neighbour that is mostly missing is left out."""
-    known = ~np.isnan(readings)
-    chosen, shared = [0], known[0]
-    for number in range(1, len(readings)):
-        least = np.count_nonzero(shared) / 2 if len(chosen) > 1 else 0
-        if np.count_nonzero(both := shared & known[number]) >= max(MIN_ROWS, least):
-            chosen, shared = [*chosen, number], both
-    return chosen, np.flatnonzero(shared)
+@kernel
+def _cells(edges: np.ndarray, seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Each row's place in a table of shape (bin of the seen value, bin of the expected one)."""
+    cells = np.zeros(len(seen), np.int64)
+    for edge in range(N_BINS - 1):
+        for row in range(len(seen)):
+            cells[row] += N_BINS * (seen[row] > edges[0, edge]) + (expected[row] > edges[1, edge])
+    return cells
 
 
-def _cells(symbols: np.ndarray) -> np.ndarray:
-    """Each row's place in a table of shape (neighbours, own symbol, neighbour's symbol)."""
-    return N_BINS**2 * np.arange(len(symbols) - 1)[:, None] + N_BINS * symbols[0].astype(int) + symbols[1:]
-
-
-def _surprisal(symbols: np.ndarray) -> np.ndarray:
-    """log P(a) - log P(a | b) for each pair of symbols, from counts that are blurred over adjacent bins."""
-    counts = np.bincount(_cells(symbols).ravel(), minlength=(len(symbols) - 1) * N_BINS**2)
-    joint = gaussian_filter(counts.reshape(-1, N_BINS, N_BINS) / symbols.shape[1], (0, 1, 1)) + 1e-12
-    lift = joint / joint.sum(axis=1, keepdims=True) / joint.sum(axis=2, keepdims=True)
+def _surprisal(cells: np.ndarray) -> np.ndarray:
+    """log P(a) - log P(a | b) for each pair of bins, from counts that are blurred over adjacent bins."""
+    counts = np.bincount(cells, minlength=N_BINS**2).reshape(N_BINS, N_BINS)
+    joint = gaussian_filter(counts / len(cells), 1) + np.finfo(float).eps
+    lift = joint / joint.sum(axis=0, keepdims=True) / joint.sum(axis=1, keepdims=True)
     return -np.log((1 - MIN_LIFT) * lift + MIN_LIFT).astype(np.float32)
+
+
+def _migrated(old: dict[str, Any]) -> NeighbourModel:
+    """From format versions 1 and 2, which held the moments of one regression on all neighbours."""
+    mean, deviation, correlation = old["mean"], old["spread"], old["correlation"]
+    links = correlation[0, 1:]
+    slopes = links * deviation[0] / deviation[1:]
+    lines = np.column_stack([slopes, mean[0] - slopes * mean[1:]])
+    # The limit grows as the error does, from that regression to the mean of the neighbours' own estimates.
+    each, joint = (
+        np.append(1, -links / len(links)),
+        np.append(1, -np.linalg.solve(correlation[1:, 1:], links)),
+    )
+    limit = float(
+        2 * old["usual_miss"] * np.sqrt((each @ correlation @ each) / (joint @ correlation @ joint))
+    )
+    # The table of the closest neighbour serves for the expected value, with its bins in the sensor's units.
+    order = slice(None, None, 1 if slopes[0] > 0 else -1)
+    edges = np.array([old["edges"][0], np.polyval(lines[0], old["edges"][1])[order]])
+    bounds = np.array([-np.inf, edges[0, 0], edges[0, -1], np.inf])
+    model = NeighbourModel(old["neighbours"], np.zeros(len(mean), bool), lines, bounds, old["stillness"])
+    return replace(model, limits=(2 * limit, limit), edges=edges, surprisal=old["surprise"][0][:, order])

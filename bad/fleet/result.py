@@ -1,5 +1,6 @@
 """What `bad.detect` returns, and the last stage, which puts it together."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from html import escape
@@ -10,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from bad._core import checks, clock, events, schedule
+from bad._core.messages import count
 from bad.fleet.comparison import Comparison, in_context
 from bad.fleet.devices import Scored
 from bad.fleet.incidents import Incidents, find
-from bad.fleet.model import FleetModel, thresholds
+from bad.fleet.model import FleetModel
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -30,6 +32,7 @@ class Result:
     model: FleetModel
     incidents: Incidents
     self_fitted: bool = False  # what is usual was learned from the scored data itself
+    dead: tuple[str, ...] = ()  # the notes on sensors that never change, unlike their namesakes
 
     def __repr__(self) -> str:
         rows, devices = self.scores.shape
@@ -43,7 +46,9 @@ class Result:
         return f"<p>{escape(repr(self))}</p>" + (first.head()._repr_html_() if len(first) else "")
 
 
-def describe(scored: Scored, comparison: Comparison, model: FleetModel, notes: list[str]) -> Result:
+def describe(
+    scored: Scored, comparison: Comparison, model: FleetModel, notes: list[str], self_fitted: bool
+) -> Result:
     """Put the devices' scores on the common clock, add their context, and list events and incidents."""
     scores, found, notes = np.empty((len(scored.outcomes), len(scored.index))), [], list(notes)
     several = len(scored.outcomes) + len(scored.failures) > 1
@@ -55,22 +60,40 @@ def describe(scored: Scored, comparison: Comparison, model: FleetModel, notes: l
         notes += [prefix + note for note in outcome.notes + aligned.attrs.get("notes", [])]
     notes = schedule.with_notes(notes, {device: one.schedules for device, one in scored.outcomes.items()})
     detectors = {device: outcome.detector for device, outcome in scored.outcomes.items()}
-    limits = thresholds(detectors)
+    model = replace(model, detectors=model.detectors | detectors)
+    limits = replace(model, detectors=detectors).thresholds
     network = model.network.copy()
     network.remove_nodes_from([device for device in model.network if device not in detectors])
     network.add_nodes_from(detectors)
     sensors = {device: tuple(outcome.sensors) for device, outcome in scored.outcomes.items()}
     grouped, numbers = find(found, network, scored.index, sensors)
+    dead = _dead(scored)
     return Result(
         pd.DataFrame(scores.T, scored.index, limits.index, copy=False),
         _table([{**event, "incident": number} for event, number in zip(found, numbers, strict=True)]),
         network,
-        notes,
+        [*dead, *notes],
         scored.failures,
         limits,
         sensors,
-        replace(model, detectors=model.detectors | detectors),
+        model,
         grouped,
+        self_fitted,
+        dead,
+    )
+
+
+def _dead(scored: Scored) -> tuple[str, ...]:
+    """A sensor that never changes has no event and no links. It is suspect if most of its namesakes vary."""
+    found: dict[tuple[Hashable, Any], list[Hashable]] = defaultdict(list)
+    for device, outcome in scored.outcomes.items():
+        for sensor_and_value in outcome.constants.items():
+            found[sensor_and_value].append(device)
+    return tuple(
+        f"{events.label(sensor)} reads {value:g} throughout on {checks.listing(devices)}, while it varies on "
+        f"{count(len(found[sensor, None]), 'other device')}. Check whether it is dead."
+        for (sensor, value), devices in list(found.items())
+        if value is not None and len(found[sensor, None]) >= len(devices)
     )
 
 

@@ -14,7 +14,7 @@ from bad._core import checks, parallel
 from bad._core.detector import Detector
 from bad.fleet import devices, links
 from bad.fleet.comparison import compare
-from bad.fleet.devices import Scored, Workers, fitted
+from bad.fleet.devices import Workers, fitted
 from bad.fleet.model import FleetModel
 from bad.fleet.residuals import Name
 from bad.fleet.result import Result, describe
@@ -48,73 +48,68 @@ def detect(
     """
     if isinstance(network, nx.Graph) and any(isinstance(node, tuple) for node in network):
         network = nx.relabel_nodes(network, devices.plain_name)
-    model, fleet, workers = (
-        _plan(context, detector, network),
-        devices.split(fleet),
-        Workers(n_jobs, scheduler),
-    )
+    model, workers = _plan(context, detector, network), Workers(n_jobs, scheduler)
+    fleet = devices.split(fleet)
+    notes = list(getattr(fleet, "notes", ()))
     with closing(SeriesStore()) as store, parallel.bars(progress):
         if isinstance(detector, FleetModel):
-            return _apply(fleet, model, store, workers)
-        return _learn(fleet, model, detector, network, store, workers)
+            return _apply(fleet, _matched(model, fleet), store, workers, notes)
+        given = detector if detector is not None and fitted(detector) else model.detector
+        return _learn(fleet, model, given, store, workers, notes)
 
 
 def _learn(
     fleet: Mapping,
-    model: FleetModel,
-    detector: Detector | None,
-    network: nx.Graph | None,
+    plan: FleetModel,
+    detector: Detector,
     store: SeriesStore,
     workers: Workers,
+    notes: list[str],
 ) -> Result:
-    """Fit a detector on each device, and find the network and its relations."""
-    notes = list(getattr(fleet, "notes", ()))
-    if detector is not None and fitted(detector):
-        notes.append("The detector was already fitted, and was applied as it is.")
-    else:
-        detector = model.detector
-    context = model.context if len(fleet) > 1 else None
-    if network is not None:
-        notes += links.differences(network, fleet)
-    graph, read = model.network, None
+    """Fit a detector on each device, and find the network, unless the plan has one, and its relations."""
+    notes += ["The detector was already fitted, and was applied as it is."] * fitted(detector)
+    notes += [] if plan.network is None else links.differences(plan.network, fleet)
+    context, graph, read = plan.context if len(fleet) > 1 else None, Network(), None
     appended: dict[Hashable, list[Name]] = {}
-    neighbours: dict[Name, list[Name]] = {}
-
     if context == "append":  # Algorithm 4 links the devices before it scores them
         read = devices.read(fleet, store, workers)
-        graph = links.link(store, "fingerprint", network, workers.n_jobs)
+        graph = links.link(store, "fingerprint", plan.network, workers.n_jobs)
         appended, shortened = links.to_append(graph, store)
         notes += shortened
     detectors = dict.fromkeys(fleet, detector)
     scored = devices.score(fleet, detectors, store, workers, read, appended, keep=context == "relations")
     if context == "relations":
-        graph = links.link(store, "changes", network, workers.n_jobs)
-        neighbours = links.closest(graph, store)
+        graph = links.link(store, "changes", plan.network, workers.n_jobs)
+    neighbours = links.closest(graph, store) if context == "relations" else {}
     comparison = compare(scored, neighbours, detector.sensitivity, workers)
 
     linked = {device for device, _ in comparison.models} | set(appended)
     if context and (alone := [device for device in scored.outcomes if device not in linked]):
         notes.append(f"Scored alone, for want of a neighbour: {checks.listing(alone)}.")
     step = checks.step_seconds(scored.index)
-    model = FleetModel(model.detector, context, graph, {}, comparison.models, appended, step)
-    return replace(describe(scored, comparison, model, notes), self_fitted=not fitted(detector))
+    model = FleetModel(plan.detector, context, graph, {}, comparison.models, appended, step)
+    return describe(scored, comparison, model, notes, self_fitted=not fitted(detector))
 
 
-def _apply(fleet: Mapping, model: FleetModel, store: SeriesStore, workers: Workers) -> Result:
+def _apply(
+    fleet: Mapping, model: FleetModel, store: SeriesStore, workers: Workers, notes: list[str]
+) -> Result:
     """The same stages with what a model has learned, so there is nothing to link."""
-    model = _matched(model, fleet)
     read = devices.read(fleet, store, workers) if model.context == "append" else None
     detectors = {device: model.detectors.get(device, model.detector) for device in fleet}
     scored = devices.score(
-        fleet, detectors, store, workers, read, model.appended, keep=model.context == "relations"
+        fleet, detectors, store, workers, read, model.appended, model.context == "relations"
     )
-    notes = [*getattr(fleet, "notes", ()), *_differences(model, fleet, scored)]
+    if new := [device for device in scored.outcomes if device not in model.detectors]:
+        notes.append(f"Not in the model, so learned from this data alone: {checks.listing(new)}.")
+    if missing := [device for device in model.detectors if device not in fleet]:
+        notes.append(f"In the model but not in the data: {checks.listing(missing)}.")
     relations = {name: relation for name, relation in model.relations.items() if store.has(name)}
     if relations and not checks.same_step(checks.step_seconds(scored.index), model.step):
         notes.append("The common clock has another step than the model's, so context was left out.")
         relations = {}
     comparison = compare(scored, relations, model.detector.sensitivity, workers)
-    return describe(scored, comparison, model, notes)
+    return describe(scored, comparison, model, notes, self_fitted=False)
 
 
 def _matched(model: FleetModel, fleet: Mapping) -> FleetModel:
@@ -129,18 +124,8 @@ def _matched(model: FleetModel, fleet: Mapping) -> FleetModel:
     return model
 
 
-def _differences(model: FleetModel, fleet: Mapping, scored: Scored) -> list[str]:
-    """Notes on the devices that only the data or only the model has."""
-    notes = []
-    if new := [device for device in scored.outcomes if device not in model.detectors]:
-        notes.append(f"Not in the model, so learned from this data alone: {checks.listing(new)}.")
-    if missing := [device for device in model.detectors if device not in fleet]:
-        notes.append(f"In the model but not in the data: {checks.listing(missing)}.")
-    return notes
-
-
 def _plan(context: Any, detector: Any, network: Any) -> FleetModel:
-    """Check the arguments, and return the model to apply or to fill."""
+    """Check the arguments, and return the model to apply, or to fill: then its network is the given one."""
     if not isinstance(context, bool | np.bool_) and context not in ("relations", "append"):
         raise ValueError(f"context must be True, False, 'relations' or 'append', not {context!r}.")
     if network is not None and not isinstance(network, nx.Graph):
@@ -161,4 +146,4 @@ def _plan(context: Any, detector: Any, network: Any) -> FleetModel:
     if context == "append" and fitted(detector):
         raise ValueError("A fitted detector cannot take more sensors. Use context='relations', or a new one.")
     checks.positive("sensitivity", detector.sensitivity)
-    return FleetModel(clone(detector), context or None, Network(), {}, {}, {}, None)
+    return FleetModel(clone(detector), context or None, network, {}, {}, {}, None)

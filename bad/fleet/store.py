@@ -1,5 +1,6 @@
 """The readings of a fleet, set aside so that each file is parsed once and any series is a seek away."""
 
+import sys
 import tempfile
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
@@ -41,26 +42,26 @@ class SeriesStore(Mapping[Hashable, pd.DataFrame]):
 
     def align(self, devices: Mapping[Hashable, Any], index: pd.Index) -> None:
         """Keep only `devices`, and put them on the clock `index`."""
-        self.index = index
         for device in list(self):
+            self.index = self._indexes[device]
             if device not in devices:
                 del self.places[device]
-            elif not self._indexes[device].equals(index):
+            elif not self.index.equals(index):
                 self.put(
                     device, index, list(self.places[device]), clock.align(self[device], index).to_numpy()
                 )
+        self.index, self.minutes = index, None  # on the wall clock, since a midnight
+        if isinstance(index, pd.DatetimeIndex):
+            self.minutes = index.tz_localize(None).to_numpy("datetime64[m]").astype(np.int64)
 
     def has(self, name: tuple[Hashable, Hashable]) -> bool:
         return name[1] in self.places.get(name[0], ())
 
     def read(
-        self, names: list[tuple[Hashable, Hashable]], start: int = 0, stop: int | None = None
+        self, names: list[tuple[Hashable, Hashable]], start: int = 0, stop: int = sys.maxsize
     ) -> np.ndarray:
         """A row for each (device, sensor); NaN for one that is not here."""
-        return self._read(names, start, len(self.index) if stop is None else min(stop, len(self.index)))
-
-    def _read(self, names: list[tuple[Hashable, Hashable]], start: int, stop: int) -> np.ndarray:
-        readings = np.empty((len(names), stop - start))
+        readings = np.empty((len(names), min(stop, len(self.index)) - start))
         with self._lock:
             for series, name in zip(readings, names, strict=True):
                 if self.has(name):
@@ -71,9 +72,10 @@ class SeriesStore(Mapping[Hashable, pd.DataFrame]):
         return readings
 
     def __getitem__(self, device: Hashable) -> pd.DataFrame:
-        sensors, index = list(self.places[device]), self._indexes[device]
-        readings = self._read([(device, sensor) for sensor in sensors], 0, len(index))
-        return pd.DataFrame(readings.T, index, pd.Index(sensors, tupleize_cols=False), copy=False)
+        sensors = pd.Index(list(self.places[device]), tupleize_cols=False)
+        return pd.DataFrame(
+            self.read([(device, name) for name in self.places[device]]).T, self.index, sensors, copy=False
+        )
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self.places)

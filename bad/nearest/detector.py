@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from bad._core import checks, events
 from bad._core.detector import Detector, Scored
+from bad._core.severity import Spread
 from bad.nearest import alarms, saving, words
 from bad.nearest.calendar import Times
 from bad.nearest.design import Design
@@ -147,6 +148,11 @@ class NearestPattern(Detector):
             return finding.curve(first, last), sentence(finding)
 
         return expectation
+
+    def _spread(self, values: np.ndarray, sensor: int) -> Spread:
+        if self._version_1 or not (fitted := self._model.sensors[sensor]):
+            return super()._spread(values, sensor)
+        return Spread(abs(fitted.scale.unit), fitted.scale.counter)
 
     def _expected(self, series: np.ndarray, sensor: int, start: int, stop: int) -> tuple[np.ndarray, str]:
         return self._version_1.expected(series, sensor, start, stop)

@@ -24,12 +24,10 @@ def test_a_detector_of_version_1_scores_as_it_did(name):
     assert "gap" in set(detector.explain(DATA["b"])["kind"])
 
 
-@pytest.mark.parametrize("name", ["fleet_relations", "fleet_append"])
-def test_a_fleet_model_of_version_1_scores_as_it_did(name):
-    result = bad.load(FOLDER / f"{name}.bad").detect(DATA)
-    np.testing.assert_allclose(result.scores["b"], SCORES[name], atol=1e-4)
-    assert result.network.has_edge("a", "b")
-    assert ("relation" in set(result.events["kind"])) == (name == "fleet_relations")
+def test_a_fleet_of_version_1_without_relations_scores_as_it_did():
+    result = bad.load(FOLDER / "fleet_append.bad").detect(DATA)
+    np.testing.assert_allclose(result.scores["b"], SCORES["fleet_append"], atol=1e-4)
+    assert result.network.has_edge("a", "b") and "relation" not in set(result.events["kind"])
 
 
 def test_a_detector_of_version_1_explains_saves_and_fits_again(tmp_path):

@@ -56,4 +56,4 @@ def test_workers_compare_a_few_batches_at_a_time_with_the_results_of_one_process
     assert same(learned, serial) and same(applied, serial) and "relation" in set(serial.events["kind"])
     assert 0 < max(held) <= 10 < len(serial.model.relations)
     for name, model in serial.model.relations.items():
-        np.testing.assert_equal(learned.model.relations[name].state(), model.state())
+        np.testing.assert_equal(vars(learned.model.relations[name]), vars(model))

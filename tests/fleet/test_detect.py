@@ -4,9 +4,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from fleets import FAULT, broken, damage, make_fleet
+from fleets import FAULT, broken, damage, make_fleet, noon, solar_plant
 
 import bad
+import bad.report
 from bad.fleet import devices, store
 from bad.reading import open_fleet
 from bad_compendium.experiments import context as experiment
@@ -37,7 +38,7 @@ def test_a_sensor_that_parts_is_flagged_with_its_neighbours_and_what_they_imply(
         abs(event["start"] - truth.index[0]) <= pd.Timedelta("30min") >= abs(event["end"] - truth.index[-1])
     )
     np.testing.assert_allclose(event["expected"]["rate"][truth.index], truth, atol=4)
-    assert event["severity"] == swapped.scores["b"].max() > 1
+    assert event["peak"] == swapped.scores["b"].idxmax() and event["severity"] > 5
     assert flagged(swapped) == {"b"}
     assert bad.detect(broken(), context=False).scores["b"].iloc[FAULT].median() < 1
 
@@ -53,13 +54,28 @@ def test_a_fault_stays_with_its_device_and_is_no_harder_to_find(names, kind):
     assert on.scores.drop(columns="b").equals(off.scores.drop(columns="b"))
 
 
-def test_a_spike_that_no_neighbour_shares_is_confirmed():
-    fleet = make_fleet()
-    fleet["b"].iloc[500, 0] += 8 * fleet["b"]["rate"].std()
-    on, off = bad.detect(fleet), bad.detect(fleet, context=False)
-    assert on.events["severity"].tolist() == [on.scores["b"].iloc[500]]
-    assert on.scores["b"].iloc[500] > 2 * off.scores["b"].max() > 2
-    assert (on.scores > 1).equals(off.scores > 1)
+@pytest.mark.parametrize("seed", range(2))
+def test_a_trip_is_named_by_the_power_and_ends_although_the_days_total_stays_low(seed):
+    fleet = solar_plant(seed=seed)
+    fleet["inv3"].iloc[noon(9, 12)] = 0
+    fleet = {
+        name: own.assign(today=own["power"].groupby(own.index.date).cumsum()) for name, own in fleet.items()
+    }
+    event = bad.detect(fleet).events.query("neighbours.str.len() > 0").iloc[0]
+    assert (event["device"], event["sensors"][0]) == ("inv3", "power") and 12 <= event["rows"] <= 16
+
+
+def test_a_sensor_that_is_dead_throughout_gets_a_note_and_a_quiet_alarm_does_not():
+    fleet = {name: own.assign(alarm=0.0, setting=5.0) for name, own in solar_plant(5, days=5).items()}
+    fleet["inv0"]["power"] = 0.0
+    for name in ("inv1", "inv2", "inv3"):
+        fleet[name].iloc[100:110, 1] = 1
+    result = bad.detect(fleet)
+    assert result.dead == (result.notes[0],)
+    assert result.notes[0].startswith(
+        "power reads 0 throughout on 'inv0', while it varies on 4 other devices"
+    )
+    assert "power reads 0 throughout" in bad.report.render(result).split("</header>")[0]
 
 
 def test_two_sensors_that_part_at_once_are_both_found():

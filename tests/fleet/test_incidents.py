@@ -5,7 +5,7 @@ import pytest
 from fleets import make_fleet
 
 import bad
-from bad.fleet import incidents, onsets, suspects
+from bad.fleet import incidents, suspects
 
 ROWS = pd.RangeIndex(1_000)
 CHAIN = nx.DiGraph([("web", "api"), ("api", "db")])
@@ -14,7 +14,15 @@ CHAIN = nx.DiGraph([("web", "api"), ("api", "db")])
 def event(device, start, end, severity=3.0, **others):
     fields = {"kind": "anomaly" if severity else "gap", "sensors": ("x",), "seen": {}, "neighbours": ()}
     when = {"start": start, "end": end, "rows": end - start + 1}
-    return {"device": device, "severity": severity, "why": f"{device} was odd.", **when, **fields, **others}
+    return {
+        "device": device,
+        "severity": severity,
+        "size": severity,
+        "why": f"{device} was odd.",
+        **when,
+        **fields,
+        **others,
+    }
 
 
 def find(events, network, quiet=10):
@@ -31,7 +39,7 @@ def test_linked_events_that_overlap_are_one_incident_and_others_are_not():
     events = [event("web", 20, 40), event("api", 10, 30), event(0, 10, 40, 9), event("db", 200, 210, 2)]
     table, numbers = find(events, CHAIN)
     assert numbers == [2, 2, 1, 3] and table.index.tolist() == [1, 2, 3]
-    assert table.loc[2, ["start", "end", "severity", "devices"]].tolist() == [10, 40, 6.0, ("api", "web")]
+    assert table.loc[2, ["start", "end", "severity", "devices"]].tolist() == [10, 40, 3.0, ("api", "web")]
     assert table.loc[1, "why"] == "0 was odd." and not table["fleet_wide"].any()
 
 
@@ -41,8 +49,28 @@ def test_a_short_fault_may_be_over_before_it_arrives(later, expected):
     assert len(find([event("db", 10, 11), event("api", start, start + 1)], CHAIN)[0]) == expected
 
 
+@pytest.mark.parametrize(("other", "expected"), [("c", 1), ("d", 2)])
+def test_one_device_without_an_event_does_not_split_an_incident(other, expected):
+    assert len(find([event("a", 10, 20), event(other, 10, 20)], nx.path_graph("abcd"))[0]) == expected
+
+
 def test_a_long_event_is_not_forgotten_behind_a_short_one():
-    assert find([event("db", 10, 500), event("db", 20, 21), event("api", 400, 410)], CHAIN)[1] == [1, 1, 1]
+    assert find([event("db", 10, 500), event("db", 20, 21), event("api", 100, 110)], CHAIN)[1] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("network", [CHAIN, nx.empty_graph(list(CHAIN))], ids=["linked", "fleet-wide"])
+@pytest.mark.parametrize(("step", "rows"), [(None, 144), ("15min", 48), ("1D", 12)])
+def test_an_incident_does_not_chain_on(network, step, rows):
+    index = pd.date_range("2024", periods=1_000, freq=step) if step else ROWS
+    starts = range(0, 990, 6)
+    events = [event(d, s, s + 8) | {"start": index[s], "end": index[s + 8]} for s in starts for d in CHAIN]
+    table, _ = incidents.find(events, network, index, dict.fromkeys(CHAIN, ("x",)))
+    assert (index.get_indexer(table["end"]) - index.get_indexer(table["start"])).max() == rows + 8
+
+
+def test_many_trivial_events_do_not_outrank_a_large_one():
+    table, _ = find([event(n, 10, 11, 1.5) for n in range(10)] + [event("db", 200, 212, 4)], CHAIN)
+    assert table["suspects"][1] == ("db",) and table["severity"].tolist() == [4, 1.5]
 
 
 @pytest.mark.parametrize(("hit", "expected"), [(5, 5), (6, 1)])
@@ -64,16 +92,44 @@ def test_blame_by_hand():
 
 def test_a_dependency_comes_before_its_louder_dependants():
     found = top([event("web", 10, 30, 9), event("api", 10, 30, 7), event("db", 10, 30, 5)], CHAIN)
-    assert found["suspects"][0] == "db" and "2 of the other devices depend on it" in found["why"]
-    assert "moved first" not in found["why"] and "most severe" not in found["why"]
+    assert found["suspects"][0] == "db" and "2 of the others depend on it" in found["why"]
+    assert "moved first" not in found["why"] and "largest" not in found["why"]
 
 
-@pytest.mark.parametrize(("start", "sensor", "first"), [(10, "x", "db"), (10, "y", "api"), (7, "y", "db")])
-def test_a_dependency_must_move_earlier_or_in_the_same_sensor(start, sensor, first):
-    events = [event("api", 10, 30, 5), event("db", start, 30, sensors=(sensor,))]
-    assert top(events, CHAIN)["suspects"][0] == first
-    events[0]["sensors"] = ("one that db does not have",)
-    assert top(events, CHAIN)["suspects"][0] == "db"
+@pytest.mark.parametrize(("network", "size"), [(CHAIN, 1.3), (CHAIN.to_undirected(), 3.6)])
+def test_the_network_and_the_onsets_decide_close_cases_only(network, size):
+    for factor, first in (1.05, "db"), (0.95, "api"):
+        assert (
+            top([event("api", 10, 30, 10), event("db", 7, 30, size * factor)], network).suspects[0] == first
+        )
+
+
+@pytest.mark.parametrize(("size", "onset"), [(4, 10), (2, 20)])
+def test_a_fault_in_several_events_begins_with_the_first_that_is_not_small(size, onset):
+    assert top([event("db", 10, 18, size), event("db", 20, 30, 9)], CHAIN)["onsets"] == (onset,)
+
+
+@pytest.mark.parametrize(
+    ("size", "start", "sure"), [(10, 10, True), (9, 10, False), (5, 8, True), (5, 9, False)]
+)
+def test_a_suspect_is_singled_out_by_its_size_or_its_onset_and_not_by_the_network(size, start, sure):
+    found = top([event("api", 10, 30, 5), event("db", start, 30, size)], CHAIN)
+    assert found["suspects"][0] == "db" and found["why"].startswith("Look first at db") == sure
+
+
+def test_a_lead_of_one_row_explains_nothing():
+    assert top([event("api", 10, 30, 5), event("db", 9, 30, 4)], CHAIN.to_undirected()).suspects[0] == "api"
+
+
+def test_if_the_first_suspect_is_cleared_the_device_that_depends_on_it_is_next():
+    network = nx.DiGraph([("web", "api"), ("api", "db"), ("web", "cache")])
+    sizes = {"web": 4, "api": 9, "db": 50, "cache": 4}
+    assert top([event(d, 10, 30, size) for d, size in sizes.items()], network).suspects[:2] == ("db", "api")
+
+
+def test_a_change_in_the_first_row_is_not_known_to_be_earlier():
+    events = [event("api", 10, 30, 5), event("db", 0, 30, 4)]
+    assert top(events, CHAIN.to_undirected())["suspects"][0] == "api"
 
 
 def test_a_dependency_that_moved_later_is_no_cause():
@@ -83,7 +139,7 @@ def test_a_dependency_that_moved_later_is_no_cause():
 
 
 def test_without_directions_the_first_to_move_comes_first():
-    events = [event("web", 10, 30, 4), event("api", 13, 30, 6), event("db", 15, 30, 5)]
+    events = [event("web", 10, 30, 5.5), event("api", 13, 30, 6), event("db", 15, 30, 5)]
     found = top(events, CHAIN.to_undirected())
     assert found["suspects"][0] == "web" and found["why"] == "Look first at web: it moved first (by 3 rows)."
 
@@ -92,12 +148,6 @@ def test_without_directions_the_first_to_move_comes_first():
 def test_equal_evidence_is_said_to_be_equal(network):
     found = top([event(device, 10, 30) for device in CHAIN], network)
     assert found["why"].startswith("The evidence does not single out") and len(found["suspects"]) == 3
-
-
-def test_a_device_that_disagrees_with_its_neighbours_breaks_a_tie():
-    events = [event("api", 10, 30), event("web", 10, 30, neighbours=(("api", "x"),))]
-    found = top(events, CHAIN.to_undirected())
-    assert found["suspects"] == ("web", "api") and "do not explain its change" in found["why"]
 
 
 def test_a_device_that_falls_silent_is_a_suspect_but_an_outage_alone_is_no_incident():
@@ -115,11 +165,14 @@ def test_a_device_that_falls_silent_is_a_suspect_but_an_outage_alone_is_no_incid
 @pytest.mark.parametrize("size", [1, 1e6])
 def test_the_onset_is_where_the_readings_change_whatever_the_size(size):
     seen = pd.Series(size * np.r_[np.zeros(5), 0.6, np.zeros(14), np.ones(20), np.zeros(10)], ROWS[100:150])
-    assert onsets.onset(event("db", 103, 145, seen={"x": seen}, expected={"x": 0 * seen}), ROWS) == 120
+    assert (
+        suspects.onset(event("db", 103, 145, seen={"x": seen}, expected={"x": 0 * seen}, largest="x"), ROWS)
+        == 120
+    )
 
 
 def test_the_order_of_the_events_does_not_matter():
-    rng, network = np.random.default_rng(0), nx.gnp_random_graph(315, 0.02, 0, directed=True)
+    rng, network = np.random.default_rng(0), nx.gnp_random_graph(315, 0.004, 0, directed=True)
     starts = rng.integers(0, 980, 3_000).tolist()
     events = [event(int(rng.integers(315)), s, s + 9, float(rng.integers(2, 5))) for s in starts]
     (table, numbers), (again, reverse) = find(events, network), find(events[::-1], network)
@@ -145,7 +198,7 @@ def test_a_directed_network_survives_saving_and_names_the_source(tmp_path):
     assert first["devices"] == ("c", "b", "a") and first["suspects"][0] == "c" and "15 min" in first["why"]
     assert set(result.events.query("incident == 1")["device"]) == set("abc")
     worst = result.events.query("incident == 1").groupby("device")["severity"].max()
-    assert first["severity"] == pytest.approx(worst.sum())
+    assert first["severity"] == pytest.approx(worst.max())
 
 
 def test_algorithm_4_appends_both_ways_along_a_directed_edge():

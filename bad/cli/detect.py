@@ -16,9 +16,11 @@ from bad.reading import open_fleet
 from bad.reading.fleet import device_name, file_name
 from bad.reading.options import count
 from bad.reading.topology import read_network
-from bad.report import wording
+from bad.report import folding, wording
 
 MOST_NOTES = 8
+MOST_OUTAGES = 3
+INDENT = " " * 9
 _PAPER_ONLY = {"symbols": "n_symbols", "bins": "n_bins", "patterns": "k"}
 
 
@@ -138,17 +140,32 @@ def _print(result: Any, top: int) -> None:
     say(f"\n{wording.headline(result.events, n_devices)}{outages}")
     if caveat := wording.not_ruled_out(result):
         _item("", caveat)
-    for incident in result.incidents.head(top).itertuples():
-        where = f"{wording.incident_name(incident)}, " if n_devices > 1 else ""
-        when = wording.period(incident.start, incident.end, index)
-        mark = f"{wording.times(incident.severity):>7}  "
-        _item(mark, f"{where}{when} ({wording.incident_length(incident, index)})")
-        _item(" " * 9, incident.why)
-        if len(incident.suspects) > 1:  # `why` then gives the evidence, and not yet what was seen
-            own = result.events[result.events["incident"].isin([incident.Index])]
-            first = next(event for event in own.itertuples() if event.device == incident.suspects[0])
-            _item(" " * 9, f"On {wording.cut(wording.device(first.device), 60)}: {first.why}")
-            _item(" " * 9, f"Suspects in order: {wording.names([*map(wording.device, incident.suspects)])}.")
+    entries = folding.first(folding.entries(result), top)
+    for entry in entries:
+        _entry(entry, result)
+    if entries and (rest := len(result.incidents) - sum(len(entry.incidents) for entry in entries)):
+        say(f"{INDENT}The report and incidents.csv have {count(rest, 'more incident')}.")
+    for outage in folding.outages(result)[: min(top, MOST_OUTAGES)]:
+        _item(" outage  ", outage)
+
+
+def _entry(entry: folding.Entry, result: Any) -> None:
+    (incident,) = result.incidents.loc[entry.incidents[:1]].itertuples()
+    line = wording.incident_line(incident, result)
+    _item(f"{wording.grade(incident.severity):>7}  ", entry.summary or line)
+    own = result.events[result.events["incident"].isin([incident.Index])]
+    if entry.summary:
+        worst = next(own.itertuples())
+        where = f"on {wording.cut(wording.device(worst.device), 60)}, " * (len(entry.devices) > 1)
+        when = wording.period(worst.start, worst.end, result.scores.index)
+        _item(INDENT, entry.details)
+        _item(INDENT, f"The worst, {where}{when}: {worst.why}")
+        return
+    _item(INDENT, incident.why)
+    if len(incident.suspects) > 1:  # `why` then gives the evidence, and not yet what was seen
+        first = next(event for event in own.itertuples() if event.device == incident.suspects[0])
+        _item(INDENT, f"On {wording.cut(wording.device(first.device), 60)}: {first.why}")
+        _item(INDENT, f"Suspects in order: {wording.device_names(incident.suspects)}.")
 
 
 def _item(mark: str, text: str, stream: Any = None) -> None:

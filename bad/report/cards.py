@@ -6,20 +6,24 @@ import pandas as pd
 
 from bad._core.events import label
 from bad.report import charts, rows
-from bad.report.wording import band, device, length, names, period, safe, times
+from bad.report.wording import band, device, grade, length, names, period, safe
 
 LEAST_SHARE = 0.05  # of the score, for a sensor after the first to be drawn
 _KINDS = {"anomaly": "unusual pattern", "relation": "broken relation"}
 
 
 def card(kind: str, heading: str, details: str, row: Any, body: str, is_open: bool) -> str:
-    """`row` is an event or an incident. The other texts are HTML."""
+    """`row` has a severity and a `why`. The other texts are HTML."""
     return (
         f'<details class="{kind}"{" open" * is_open}><summary>'
-        f'<span class="severity b{max(band(row.severity), 1)}">{safe(times(row.severity))}</span>'
+        f"{badge(row.severity)}"
         f'<span class="what"><b>{heading}</b><span class="soft">{details}</span></span>'
         f'<span class="why">{safe(row.why, 900)}</span></summary><div>{body}</div></details>'
     )
+
+
+def badge(severity: float) -> str:
+    return f'<span class="severity b{max(band(severity), 1)}" title="severity">{grade(severity)}</span>'
 
 
 def event_card(event: Any, index: pd.Index, several: bool, is_open: bool, fine: bool) -> str:
@@ -34,7 +38,11 @@ def title(event: Any, several: bool) -> str:
 
 
 def facts(event: Any, index: pd.Index) -> str:
-    return f"{safe(period(event.start, event.end, index))} · {length(event)} · {_KINDS[event.kind]}"
+    return f"{when(event, index)} · {_KINDS[event.kind]}"
+
+
+def when(row: Any, index: pd.Index) -> str:
+    return f"{safe(period(row.start, row.end, index))} · {length(row.start, row.end, index)}"
 
 
 def picture(event: Any, index: pd.Index, fine: bool) -> str:

@@ -81,18 +81,11 @@ def _write_incidents(incidents: pd.DataFrame, path: Path) -> None:
 
 def _widest(event: Any, index: pd.Index) -> tuple[str, str]:
     """The first sensor's reading and expected value, where within the event they differ most."""
-    for sensor, seen in event.seen.items():
-        axis = rows.evidence(event, sensor, index)
-        if rows.is_scale(axis):
-            inside = (seen.index >= event.start) & (seen.index <= event.end)
-        else:
-            span, at = rows.between(event.start, event.end, axis), rows.positions(seen.index, axis)
-            inside = (at >= span.start) & (at < span.stop)
-        seen, expected = seen[inside], event.expected[sensor][inside]
-        if (distance := (seen - expected).abs()).notna().any():
-            return f"{seen.iloc[distance.argmax()]:.12g}", f"{expected.iloc[distance.argmax()]:.7g}"
-        break
-    return "", ""
+    seen, expected = rows.readings(event, event.sensors[0], index) if event.seen else np.empty((2, 0))
+    if np.isnan(seen - expected).all():
+        return "", ""
+    row = np.nanargmax(np.abs(seen - expected))
+    return f"{seen[row]:.12g}", f"{expected[row]:.7g}"
 
 
 def _write_scores(scores: pd.DataFrame, path: Path) -> None:

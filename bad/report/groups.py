@@ -7,7 +7,7 @@ import numpy as np
 
 from bad.reading.options import count
 from bad.report.layout import layout
-from bad.report.wording import band, device_names, folded, safe, times
+from bad.report.wording import band, device_names, folded, grade, safe
 
 FIRST_GROUPS, MOST_GROUPS = 6, 150  # in sight, and on the page at all
 SMALL = 12  # devices that fit a drawing a third of the page wide
@@ -103,7 +103,7 @@ def _drawing(
     dots, taken = [], np.empty((0, 3))  # the middle and half width of each name, so that none overlap
     for at, (device, (x, y), radius) in enumerate(zip(devices, points, radii, strict=True)):
         severity = worst.get(device, 0.0)
-        title = safe(device, 200) + (f": {times(severity)}" if severity else "")
+        title = safe(device, 200) + (f": severity {grade(severity)}" if severity else "")
         dots.append(
             f'<circle class="b{band(severity)}" cx="{x:.0f}" cy="{y:.0f}" r="{radius}">'
             f"<title>{title}</title></circle>"

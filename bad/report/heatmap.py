@@ -12,19 +12,19 @@ from PIL import Image
 
 from bad.reading.options import count
 from bad.report import charts, rows
-from bad.report.wording import BANDS, folded, period, safe, times
+from bad.report.wording import folded, grade, period, safe
 
 CELLS = 200  # across; few enough for each to have a pixel on a phone
 FIRST, MOST = 20, 2_000  # devices shown at once, and on request
-# By rising score. The last three are the page's colours of severity; nothing lets the hatching through.
-_LEVELS = (0.5, 0.75, *BANDS)
+# By rising score. Nothing lets the hatching through.
+_LEVELS = (0.5, 0.75, 1.0, 1.5, 3.0)
 _COLOURS = to_rgba_array(
     ["#f1f5f9", "#e0e9f2", "#c6d7e8", "#f2c14e", "#e07b28", "#a32020", "#b9b3c9", "none"]
 )
 _PARTLY, _SILENT = 6, 7
 _KEY = (
     '<p class="key"><span><i class="calm"></i>usual</span><span><i class="b1"></i>over the threshold</span>'
-    f'<span><i class="b2"></i>over {BANDS[1]:g}×</span><span><i class="b3"></i>over {BANDS[2]:g}×</span>'
+    f'<span><i class="b2"></i>over {_LEVELS[3]:g}×</span><span><i class="b3"></i>over {_LEVELS[4]:g}×</span>'
     '<span><i class="silent"></i>no readings</span><span><i class="partly"></i>some sensors silent</span></p>'
 )
 
@@ -39,7 +39,7 @@ def heatmap(result: Any, listed: pd.DataFrame) -> str:
     for event in listed.itertuples():
         left, right = charts.extent(event.start, event.end, scores.index)
         when = period(event.start, event.end, result.scores.index)
-        title = safe(f"Incident {event.incident}: {when}, {times(event.severity)}")
+        title = safe(f"Incident {event.incident}: {when}, severity {grade(event.severity)}")
         where = f"left:{left:.1%};width:{right - left:.1%}"
         links.setdefault(event.device, []).append(
             f'<a href="#e{event.Index}" style="{where}" title="{title}"></a>'

@@ -8,7 +8,7 @@ import pandas as pd
 import bad
 from bad._core.events import label
 from bad.reading.options import count
-from bad.report import charts, rows
+from bad.report import cards, charts, folding, rows
 from bad.report.groups import groups
 from bad.report.heatmap import heatmap
 from bad.report.incidents import incidents, listed_events
@@ -16,19 +16,18 @@ from bad.report.wording import (
     alike,
     band,
     cautions,
-    device,
     device_names,
     duration,
     folded,
     headline,
-    length,
-    names,
+    incident_line,
     not_ruled_out,
     period,
     safe,
 )
 
 MOST_LINES = 200  # of a list
+GLANCE = 4  # entries in the summary, which must fit one screen
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
@@ -37,12 +36,13 @@ def render(result: Any, title: str = "", method: str = "") -> str:
     is_gap = result.events["kind"] == "gap"
     found, gaps = result.events[~is_gap], result.events[is_gap]
     several = result.scores.shape[1] > 1
-    listed = listed_events(result)
+    entries, outages = folding.entries(result), folding.outages(result)
+    listed = listed_events(result, entries)
     sections = {
-        "incidents": ("Incidents", incidents(result, listed)),
+        "incidents": ("Incidents", incidents(result, entries, listed)),
         "overview": ("Where and when" if several else "Over time", _overview(result, listed, gaps, several)),
         "network": ("Network", _network(result, found) if several else ""),
-        "quality": ("Data quality", _quality(result, gaps, several)),
+        "quality": ("Data quality", _quality(result, outages)),
     }
     sections = {key: section for key, section in sections.items() if section[1]}
     links = "".join(f'<a href="#{key}">{name}</a>' for key, (name, _) in sections.items())
@@ -56,12 +56,12 @@ def render(result: Any, title: str = "", method: str = "") -> str:
 <title>Anomaly report{safe(f": {title}", 120) if title else ""}</title>
 <style>{Path(__file__).with_name("page.css").read_text("utf-8")}</style></head>
 <body><main><header><p class="kicker">Anomaly report</p><h1>{safe(title or "Your data", 120)}</h1>
-{_summary(result, listed, gaps, several)}<nav>{links}</nav></header>
+{_summary(result, len(gaps), _glance(result, entries, outages))}<nav>{links}</nav></header>
 {body}
-<footer><p>An <b>incident</b> joins the events that overlap in time, on one device or on linked ones. Its
-severity is the sum of each device's worst.</p>
-<p><b>Severity</b> is an event's highest score as a multiple of its device's threshold, which is
-learned from the data, without labels. An event is something unusual, not proof of a fault. Missing readings
+<footer><p>An <b>incident</b> joins the events that overlap in time, on one device or on linked ones, and has
+the severity of the worst. Incidents that repeat are told once, and incidents.csv lists each.</p>
+<p><b>Severity</b> grows from 1 with how far a sensor is from what was expected, and for how long. What is
+expected is learned without labels, so an event is something unusual, not proof of a fault. Missing readings
 never count as events; gaps are listed as outages unless they are very short or scheduled.</p>
 <p>A <b>frequent pattern</b> is a shape that a sensor often shows; its length is in <b>rows</b>, which are
 readings. An <b>unusual pattern</b> is far from all of them. In a <b>broken relation</b>, a sensor has
@@ -71,27 +71,25 @@ stopped moving with the sensors of other devices that it usually follows.</p>
 """
 
 
-def _summary(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: bool) -> str:
+def _summary(result: Any, n_gaps: int, glance: str) -> str:
     index, n_devices = result.scores.index, result.scores.shape[1]
     facts = [period(index[0], index[-1], index)]
     if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) and len(index) > 1:
         facts[0] += f" ({zone})" if (zone := getattr(index, "tz", None)) else ""
         facts.append(f"a reading every {duration(index[1] - index[0])}")
-    facts += [count(n_devices, "device")] * several + [
+    facts += [count(n_devices, "device")] * (n_devices > 1) + [
         count(sum(map(len, result.sensors.values())), "sensor")
     ]
     lead = f"<b>{headline(result.events, n_devices)}</b>"
     if caveat := not_ruled_out(result):
         lead += f"<br>{caveat}"
-    for top in result.incidents.head(1).itertuples():
-        where = _first_suspect(top, listed, several)
-        lead += f'<br>Look first at <a href="#i1">{where}</a>, {safe(period(top.start, top.end, index))}.'
     bands = result.incidents["severity"].map(band).clip(lower=1).value_counts()
     tiles = [
         (f"b{b}", bands.get(b, 0), f"{word} severity") for b, word in ((3, "high"), (2, "medium"), (1, "low"))
     ]
-    tiles.append(("silent", len(gaps), "outage" if len(gaps) == 1 else "outages"))
+    tiles.append(("silent", n_gaps, "outage" if n_gaps == 1 else "outages"))
     warning = "".join(f'<p class="warning">{caution}</p>' for caution in cautions(result.scores))
+    warning += "".join(f'<p class="warning">{safe(note)}</p>' for note in result.dead[:GLANCE])
     if result.failures:
         failed = f"{count(len(result.failures), 'device')} could not be scored"
         warning += (
@@ -102,16 +100,22 @@ def _summary(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: boo
         + "".join(
             f'<div><b>{n:,}</b><span><i class="{kind}"></i>{word}</span></div>' for kind, n, word in tiles
         )
-        + "</div>"
+        + f"</div>{glance}"
     )
 
 
-def _first_suspect(incident: Any, listed: pd.DataFrame, several: bool) -> str:
-    if incident.fleet_wide:
-        return "a fleet-wide change"
-    own = listed[(listed["incident"] == incident.Index) & (listed["rank"] == 0)]  # none if it fell silent
-    sensor = [label(sensors[0]) for sensors in own["sensors"].head(1)]
-    return " on ".join(safe(name, 80) for name in sensor + [device(incident.suspects[0])] * several)
+def _glance(result: Any, entries: list[folding.Entry], outages: list[str]) -> str:
+    """A line for each of the first entries, and for the largest outages."""
+    lines = []
+    for entry in folding.first(entries, GLANCE):
+        (worst,) = result.incidents.loc[entry.incidents[:1]].itertuples()
+        title = safe(entry.summary or incident_line(worst, result))
+        text = f'<a href="#i{worst.Index}">{title}</a><br>{safe(entry.details or worst.why, 300)}'
+        lines.append(f"{cards.badge(worst.severity)}<span>{text}</span>")
+    lines += [
+        f'<i class="severity silent"></i><a href="#quality">{safe(text, 300)}</a>' for text in outages[:2]
+    ]
+    return f'<div class="glance">{"".join(lines)}</div>' * bool(lines)
 
 
 def _overview(result: Any, listed: pd.DataFrame, gaps: pd.DataFrame, several: bool) -> str:
@@ -155,7 +159,7 @@ def _network(result: Any, found: pd.DataFrame) -> str:
     return html + folded("The sensors behind each line, the closest pair first", _list(pairs, len(closest)))
 
 
-def _quality(result: Any, gaps: pd.DataFrame, several: bool) -> str:
+def _quality(result: Any, outages: list[str]) -> str:
     html = ""
     if result.failures:
         reasons = [
@@ -166,19 +170,8 @@ def _quality(result: Any, gaps: pd.DataFrame, several: bool) -> str:
         html += "<h3>What was done to the data</h3>" + _list(
             [_notes(group) for group in alike(result.notes, result.scores.columns)]
         )
-    if len(gaps):
-        longest = gaps.sort_values("rows", ascending=False, kind="stable").head(MOST_LINES)
-        lines = [
-            (f"<b>{safe(device(gap.device), 80)}</b>, " if several else "")
-            + (
-                "all sensors"
-                if len(gap.sensors) == len(result.sensors[gap.device])
-                else safe(names(gap.sensors, 3))
-            )
-            + f": {safe(period(gap.start, gap.end, result.scores.index))} ({length(gap)})"
-            for gap in longest.itertuples()
-        ]
-        html += "<h3>Outages, the longest first</h3>" + _list(lines, len(gaps))
+    if outages:
+        html += "<h3>Outages, the largest first</h3>" + _list([safe(text, 600) for text in outages])
     return html or "<p>The data needed no repairs and has no outages.</p>"
 
 

@@ -46,3 +46,11 @@ def evidence(event: Any, sensor: Any, index: pd.Index) -> pd.Index:
         return own
     ends = positions([own[0], own[-1], event.start, event.end], index)
     return index[ends.min() : ends.max() + 1]
+
+
+def readings(event: Any, sensor: Any, index: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+    """What one sensor showed within an event, and what was expected."""
+    own, axis = event.seen[sensor].index, evidence(event, sensor, index)
+    span, at = between(event.start, event.end, axis), positions(own, axis)
+    inside = (at >= span.start) & (at < span.stop)
+    return event.seen[sensor].to_numpy(float)[inside], event.expected[sensor].to_numpy(float)[inside]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bad.reading.options import count
 from bad.report import charts, rows
-from bad.report.wording import band, period, safe, times
+from bad.report.wording import band, grade, period, safe
 
 MOST_DEVICES = 12
 MOST_BARS = 30  # for one device
@@ -25,7 +25,7 @@ def timeline(incident: Any, events: pd.DataFrame, index: pd.Index) -> str:
         if event.device in bars and len(bars[event.device]) < MOST_BARS:
             left, right = charts.extent(event.start, _within(event.end, index), index).clip(0, 1)
             is_gap = event.kind == "gap"
-            what = "no readings" if is_gap else times(event.severity)
+            what = "no readings" if is_gap else f"severity {grade(event.severity)}"
             bars[event.device].append(
                 f'<b class="{"silent" if is_gap else f"b{max(band(event.severity), 1)}"}" '
                 f'style="left:{left:.1%};width:{right - left:.1%}" '

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from bad._core.events import label
+from bad._core.events import label, length_of
 from bad._core.messages import device_label as device
 from bad._core.messages import duration as duration
 from bad.reading.options import count
@@ -17,7 +17,7 @@ from bad.report import rows
 # What XML forbids, and the marks that would turn the direction of the text around a name.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 FEW_ROWS = 100
-BANDS = (1.0, 1.5, 3.0)  # severities from which an event is shown as low, medium and high
+BANDS = (1.0, 2.5, 5.0)  # severities from which an event is shown as low, medium and high
 
 
 def plain(text: object) -> str:
@@ -86,20 +86,10 @@ def period(start: Any, end: Any, index: pd.Index) -> str:
     return noun + (first if start == end else f"{first} to {last}")
 
 
-def length(event: Any) -> str:
-    return _length(event.start, event.end, event.rows)
-
-
-def incident_length(incident: Any, index: pd.Index) -> str:
-    span = rows.between(incident.start, incident.end, index)
-    return _length(incident.start, incident.end, span.stop - span.start)
-
-
-def _length(start: Any, end: Any, n_rows: int) -> str:
-    """The last row included. The step follows from the ends, since a device may have a clock of its own."""
-    if not isinstance(start, pd.Timestamp | pd.Timedelta) or n_rows < 2:
-        return count(n_rows, "row")
-    return duration((end - start) / (n_rows - 1) * n_rows)
+def length(start: Any, end: Any, index: pd.Index) -> str:
+    """The last row included."""
+    span = rows.between(start, end, index)
+    return length_of(span.stop - span.start, index)
 
 
 def incident_name(incident: Any) -> str:
@@ -110,13 +100,19 @@ def incident_name(incident: Any) -> str:
     return cut(device(incident.suspects[0]), 60) + (f" and {count(others, 'more device')}" if others else "")
 
 
-def times(severity: float) -> str:
-    return f"{severity:.1f}×" if severity < 9.95 else f"{severity:.0f}×" if severity < 999.5 else ">999×"
+def grade(severity: float) -> str:
+    return f"{severity:.1f}" if severity < 9.95 else f"{severity:.0f}"
 
 
 def band(severity: float) -> int:
-    """0 below the threshold, then 1 (low) to 3 (high)."""
+    """0 for no event, then 1 (low) to 3 (high)."""
     return sum(severity >= least for least in BANDS)
+
+
+def incident_line(incident: Any, result: Any) -> str:
+    """Where, when and for how long."""
+    span, several = (incident.start, incident.end, result.scores.index), result.scores.shape[1] > 1
+    return f"{incident_name(incident)}, " * several + f"{period(*span)} ({length(*span)})"
 
 
 def headline(events: pd.DataFrame, n_devices: int) -> str:

@@ -69,7 +69,7 @@ def test_a_network_file_names_the_suspect_and_is_no_device(here, capsys):
     (here / "fleet/calls.csv").write_text("source,target\na,b\nb,ghost\n")
     assert detect("fleet", "--network", "fleet/calls.csv") == 0
     printed = capsys.readouterr()
-    assert "Look first at b: a depends on it" in printed.out and "'ghost'" in printed.out and not printed.err
+    assert "a depends on it" in printed.out and "'ghost'" in printed.out and not printed.err
     assert pd.read_csv("out/incidents.csv").suspects[0] == "b | a"
 
 
@@ -226,7 +226,7 @@ def test_a_numbered_device_is_called_a_device(here, capsys):
     os.rename("fleet/b.csv", "fleet/17.csv")
     assert detect("fleet") == 0
     assert "device 17, 20 Mar 2024" in capsys.readouterr().out
-    assert "heat on device 17" in (here / "out/report.html").read_text("utf-8")
+    assert ">device 17, 20 Mar 2024" in (here / "out/report.html").read_text("utf-8")
 
 
 def test_finding_nothing_in_the_fitted_data_says_what_that_cannot_rule_out(tmp_path, capsys):

@@ -29,22 +29,27 @@ def detect(index, names="ab"):
         (
             pd.period_range("2000-01", periods=N, freq="M"),
             "2008-03 to 2008-05 · 3 rows",
-            "2001-09 to 2002-06 (10 rows)",
+            "for 10 rows, 2001-09 to 2002-06",
             ["2008-03", "2008-05"],
         ),
         (
             pd.timedelta_range("-30min", periods=N, freq="1min"),
             "time 01:08:00 to 01:10:00 · 3 min",
-            "time -00:10:00 to -00:01:00 (10 min)",
+            "for 10 min, time -00:10:00 to -00:01:00",
             ["0 days 01:08:00", "0 days 01:10:00"],
         ),
         (
             TEXT,
             "rows =&lt;b&gt;,&quot;98 to =&lt;b&gt;,&quot;100 · 3 rows",
-            "rows =&lt;b&gt;,&quot;20 to =&lt;b&gt;,&quot;29 (10 rows)",
+            "for 10 rows, rows =&lt;b&gt;,&quot;20 to =&lt;b&gt;,&quot;29",
             ["'=<b>,\"98", "'=<b>,\"100"],
         ),
-        (pd.RangeIndex(0, -N, -1), "time -98 to -100 · 3 rows", "time -20 to -29 (10 rows)", ["-98", "-100"]),
+        (
+            pd.RangeIndex(0, -N, -1),
+            "time -98 to -100 · 3 rows",
+            "for 10 rows, time -20 to -29",
+            ["-98", "-100"],
+        ),
     ],
     ids=["periods", "durations", "text", "descending"],
 )

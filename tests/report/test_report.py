@@ -121,7 +121,7 @@ def test_300_devices_and_thousands_of_events_stay_small(result):
     graph = nx.relabel_nodes(nx.connected_caveman_graph(30, 10), dict(enumerate(devices)))
     nx.set_edge_attributes(graph, {(a, b): [(a, "x", b, "x", 0.1)] for a, b in graph.edges}, "links")
     starts = TIMES[np.random.default_rng(0).integers(0, 990, 3_000)]
-    events = events.assign(start=starts, end=starts + pd.Timedelta("1h"))
+    events = events.assign(start=starts, end=starts + pd.Timedelta("1h"), size=1.0)
     sensors = dict.fromkeys(devices, ("x", "y"))
     grouped, numbers = incidents.find(events.to_dict("records"), graph, TIMES, sensors)
     large = replace(

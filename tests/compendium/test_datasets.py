@@ -259,11 +259,10 @@ def test_batadal_has_its_seven_attacks_and_no_label_among_its_sensors():
 
 
 @pytest.mark.data("petshop")
-def test_petshops_incidents_have_a_cause_in_the_call_graph():
-    calls, found = (
-        datasets.incidents.call_graph(),
-        list(map(datasets.incidents.incident, datasets.incidents.names())),
-    )
+@pytest.mark.parametrize("traffic", ["low", "high"])
+def test_petshops_incidents_have_a_cause_in_the_call_graph(traffic):
+    calls = datasets.incidents.call_graph(traffic)
+    found = [datasets.incidents.incident(name, traffic) for name in datasets.incidents.names(traffic)]
     assert len(found) == 26 and calls.has_edge("PetSite", "STS_AWS::STS") and not calls.in_degree("PetSite")
     assert all(one.cause in calls and len(one.fleet[one.cause]) == 5 for one in found)
 

@@ -64,14 +64,19 @@ METHOD = """\
   networks. So its results on those two exports are optimistic. The other entities were first scored after
   the design was fixed, apart from two that served to try the code. Earlier versions of the detector had
   been scored on all of them.
-- **Links by changes, and residuals against neighbours.** Their constants were chosen on Los-loop, PetShop
-  and synthetic networks. There is no held-out real network.
-- **Incidents.** The rules and their numbers were chosen on the same 26 PetShop faults that they are scored
-  on, so those figures are optimistic. The sum in `severity` and the rule of the same sensor each decide
-  several of the faults, some narrowly. Four more depend on a rule of the detector that was added after
-  seeing them: a lone on/off sensor may repeat a short change that it showed twice in `fit`. The synthetic
-  fleets have other seeds than those of the design, but the same generator, whose delays are within the six
-  rows that grouping allows."""
+- **Links by changes, and residuals against neighbours.** Their constants were chosen on Los-loop, PetShop,
+  the solar plant and synthetic networks, and checked for false events on BATADAL's clean year. The faults in
+  Los-loop had other seeds than those of the tables. There is no held-out real network.
+- **Incidents.** Severity and suspects were designed on PetShop's 26 faults under low traffic and its
+  eight `train` faults under high traffic, so those figures are optimistic. The 18 `test` faults of high
+  traffic were first run after the design was fixed, and their readings were not opened before. They are
+  not wholly unseen. It was known that an earlier ranking was right in 2 of all 26 faults of high traffic,
+  that the rule of the largest change was right in 10, and that their quiet period is five months younger
+  than they are. That rule's settings were the best of 18 on both loads and on another system, and
+  severity takes two ideas from it: the least unit of 0.2%, and discounting an old difference. The `test`
+  faults are also of the same application, and of the same kinds as those of low traffic. The synthetic
+  fleets have other seeds than those of the design, but the same generator, whose delays are within the
+  six rows that grouping allows."""
 DATA = {
     "NAB": "Numenta Anomaly Benchmark (Lavin and Ahmad 2015)",
     "PBAD": "Temp, Taxi and Latency as labelled by Feremans et al. (2019)",

@@ -11,9 +11,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import bad
 from bad._core.checks import choice
+from bad._core.events import runs
 from bad.metrics import average_precision
 from bad_compendium import datasets
 from bad_compendium.cache import cached_map
+from bad_compendium.datasets import equipment
 from bad_compendium.generator import generate
 
 ROWS, N_SENSORS = 36, 20  # three hours
@@ -30,6 +32,7 @@ METHODS = [
     ("BAD", "relations", "changes"),
 ]
 QUICK_METHODS = [METHODS[i] for i in (0, 2, 3, 4)]  # each detector alone, and with its default context
+PLANT_METHODS = ("off", "relations", "the median inverter (a plain rule)")
 Method = tuple[str, str, str]
 
 
@@ -82,6 +85,54 @@ def by_fault(full: bool) -> pd.DataFrame:
     ]
     groups = _runs(work, full).drop(columns=["detector", "network"]).groupby(["fault", "context"], sort=False)
     return groups.mean().assign(seeds=groups.size()).reset_index()
+
+
+def on_plant() -> pd.DataFrame:
+    """The solar plant's trips, labelled by a rule: without context, with it, and by a plain rule.
+
+    Only events that name an inverter's power count. One is in the dark if at its peak no inverter produces.
+    """
+    return pd.DataFrame(
+        cached_map(_plant, [(method,) for method in PLANT_METHODS], data="equipment", n_jobs=1)
+    )
+
+
+def against_the_median(power: pd.DataFrame) -> pd.DataFrame:
+    """The plain rule's events: power against the median inverter's, times their median ratio.
+
+    An event is a run in which the median of three residuals is above three quarters of a standard deviation.
+    """
+    median, found = power.median(axis=1), []
+    for device, own in power.items():
+        residual = own - median * (own / median)[median > 0].median()
+        size = residual.rolling(3, center=True).median().abs()
+        for start, stop in runs((size > 0.75 * own.std()).to_numpy()):
+            found.append((device, power.index[start], power.index[stop - 1], size.iloc[start:stop].idxmax()))
+    return pd.DataFrame(found, columns=["device", "start", "end", "peak"])
+
+
+def _plant(method: str) -> dict[str, object]:
+    plant = equipment.solar_plant()
+    power, labels = plant.table.xs("AC_POWER", axis=1, level=1), plant.labels.droplevel(1, axis=1)
+    if method == PLANT_METHODS[-1]:
+        events = everything = against_the_median(power)
+    else:
+        everything = _detect(plant.table, ("NearestPattern", method, ""))[1]
+        events = everything[
+            [any(name.endswith("POWER") for name in names) for names in everything["sensors"]]
+        ]
+    flagged = labels & False
+    for event in events.itertuples():
+        flagged.loc[event.start : event.end, event.device] = True
+    return {
+        "context": method,
+        "trips": len(plant.faults()),
+        "trips found": sum(flagged[d].iloc[a:b].any() for d in labels for a, b in runs(labels[d].to_numpy())),
+        "events of power": len(events),
+        "on no trip": (~_hits(labels, events)).sum(),
+        "in the dark": (power.max(axis=1)[events["peak"]] == 0).sum(),
+        "events of the yields": len(everything) - len(events),
+    }
 
 
 def road_sensors(full: bool) -> pd.DataFrame:

@@ -14,6 +14,8 @@ from bad_compendium.generator import generate
 
 Ranking = Callable[[Any, int], list[Hashable]]
 BASELINE = "highest score, whole fleet"  # needs no events and no incidents
+PLAIN = "largest change, whole fleet"  # nor does this
+LEAST_DEVIATION = 0.002  # of the median, in that rule
 NETWORKS = ("given", "learned")
 DAYS = 10
 
@@ -39,6 +41,22 @@ def _events(result: Any, number: int) -> pd.DataFrame:
     return result.events[result.events["incident"].isin([number])]
 
 
+def singled_out(result: Any, number: int) -> bool:
+    return number in result.incidents.index and "Look first at" in result.incidents.at[number, "why"]
+
+
+def largest_change(fitted: pd.DataFrame, scored: pd.DataFrame) -> list[Hashable]:
+    """A plain rule, without events or a network: the devices by their sensors' largest distance from the fit.
+
+    The distance from the fitted median is capped by the sensor's range in the scored rows, so that an old,
+    steady difference counts little. It is taken in standard deviations of the fit.
+    """
+    median, scored = fitted.median(), scored.reindex(columns=fitted.columns)
+    deviation = np.maximum(fitted.std(), LEAST_DEVIATION * median.abs()).replace(0, np.nan)
+    distance = np.minimum((scored - median).abs().max(), scored.max() - scored.min())
+    return list((distance / deviation).groupby(level=0).max().sort_values(ascending=False).index)
+
+
 def judge(result: Any, faults: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     """A row per planted fault, and the number of false incidents: those that overlap none.
 
@@ -55,7 +73,10 @@ def judge(result: Any, faults: pd.DataFrame) -> tuple[pd.DataFrame, int]:
         numbers, source = touched[fault], own["source"].iloc[0]
         whole = len(numbers) == 1 and sum(bool(numbers & other) for other in touched.values()) == 1
         first = {name: whole and rank(result, min(numbers))[0] == source for name, rank in RANKINGS.items()}
-        rows.append({"kind": own["kind"].iloc[0], "found": bool(numbers), "one incident": whole, **first})
+        facts = {"kind": own["kind"].iloc[0], "found": bool(numbers), "one incident": whole, **first}
+        named = [number for number in numbers if singled_out(result, number)]
+        right = all(result.incidents.at[number, "suspects"][0] == source for number in named)
+        rows.append(facts | {"singled out": bool(named), "rightly": right if named else np.nan})
     return pd.DataFrame(rows), len(result.incidents) - len(set().union(*touched.values()))
 
 
@@ -72,11 +93,13 @@ def generated(seeds: Iterable[int], n_devices: int) -> tuple[pd.DataFrame, pd.Da
     keys = pd.Index([network for _, network, _ in jobs], name="network")
     faults = pd.concat([table.assign(network=key) for key, (table, *_) in zip(keys, done, strict=True)])
     counts = pd.DataFrame([one[1:] for one in done], keys, ["false incidents", "events"])
-    groups = faults.drop(columns="kind").groupby("network", sort=False)
+    groups = faults.drop(columns="kind").astype({"rightly": float}).groupby("network", sort=False)
     table = pd.concat(
         [groups.size().rename("faults"), counts.groupby("network").sum(), groups.mean()], axis=1
     )
-    table = table[["faults", "events", "found", "false incidents", "one incident", *RANKINGS]]
+    table = table[
+        ["faults", "events", "found", "false incidents", "one incident", *RANKINGS, "singled out", "rightly"]
+    ]
     by_kind = faults.pivot_table("suspects", "kind", "network", sort=False)
     return table, by_kind.rename_axis(columns=None)
 
@@ -88,30 +111,61 @@ def places(result: Any, cause: Hashable) -> dict[str, float]:
     return {name: order.index(cause) + 1 if cause in order else np.nan for name, order in ranked.items()}
 
 
-def shop(model: Any, names: Iterable[str]) -> pd.DataFrame:
+def shop(model: Any, names: Iterable[str], traffic: str = "low") -> pd.DataFrame:
     """For each PetShop incident, scored by a model of the quiet period: where each ranking puts the cause."""
-    rows = {}
+    rows, quiet = {}, petshop.metrics("noissue", traffic)
     for name in names:
-        incident = petshop.incident(name)
+        incident = petshop.incident(name, traffic)
         result = model.detect(incident.fleet, progress=False)
         holding = [n for n, devices in result.incidents["devices"].items() if incident.cause in devices]
         facts = {
             "symptom": incident.symptom,
             "incidents": len(result.incidents),
             "incident of the cause": min(holding, default=np.nan),
-            "singled out": len(result.incidents) > 0
-            and "not single out" not in result.incidents.at[1, "why"],
+            "singled out": singled_out(result, 1),
         }
-        rows[name] = facts | places(result, incident.cause)
+        plain = largest_change(quiet, incident.fleet).index(incident.cause) + 1
+        rows[name] = facts | places(result, incident.cause) | {PLAIN: plain}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
+
+
+def shops(full: bool) -> tuple[pd.DataFrame, dict[str, int]]:
+    """`shop` for each part of PetShop, and the false incidents of each quiet period. Quick: six faults.
+
+    The rules were designed on low traffic and on the "train" faults of high traffic, so "test" stands apart.
+    """
+    tables, false = {}, {}
+    for traffic in ("low", "high") if full else ("low",):
+        network = petshop.call_graph(traffic)
+        quiet = bad.detect(petshop.metrics("noissue", traffic), network=network, progress=False)
+        table = shop(quiet.model, petshop.names(traffic)[:: 1 if full else 5], traffic)
+        false[traffic] = len(quiet.incidents)
+        if traffic == "low":
+            tables["low traffic"] = table
+        else:
+            tables |= {
+                f"high traffic, {part}": table[table.index.str.startswith(part)] for part in ("train", "test")
+            }
+    return pd.concat(tables, names=["faults"]), false
 
 
 def recall(table: pd.DataFrame) -> pd.DataFrame:
     """From `shop`: the share of incidents whose cause each ranking has first, and among its first three."""
-    ranks = table[[BASELINE, *RANKINGS]]
+    ranks = table[[BASELINE, PLAIN, *RANKINGS]]
     return pd.DataFrame({"first": (ranks == 1).mean(), "first three": (ranks <= 3).mean()}).rename_axis(
         "ranking"
     )
+
+
+def recall_by_part(table: pd.DataFrame) -> pd.DataFrame:
+    """From `shops`: `recall` for each part, with a last row for the incidents that say "Look first at"."""
+    parts = {}
+    for name, part in table.groupby(level=0, sort=False):
+        sure = recall(part[part["singled out"]]).loc[["suspects"]].assign(of=part["singled out"].sum())
+        parts[name] = pd.concat(
+            [recall(part).assign(of=len(part)), sure.set_axis(["suspects, if singled out"])]
+        )
+    return pd.concat(parts, names=["faults", "ranking"])
 
 
 def roads() -> pd.DataFrame:

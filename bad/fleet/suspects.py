@@ -87,7 +87,8 @@ def rank(found: list[Change], network: nx.Graph, index: pd.Index) -> tuple[tuple
         one, more = device_label(found[min(dependants)].device), len(dependants) > 1
         evidence.append(f"{len(dependants):,} of the others depend on it" if more else f"{one} depends on it")
     names = [*map(device_label, ranked[:NAMED])]
-    if margin >= CLEAR_MARGIN or moved_first:  # the network alone is right too seldom
+    # An onset alone is right too seldom, and so is a place in the network.
+    if margin >= CLEAR_MARGIN or moved_first and network.is_directed():
         return ranked, f"Look first at {names[0]}: {_joined(evidence)}."
     reason = f"; {names[0]} leads because {_joined(evidence)}" if evidence else ""
     return ranked, f"The evidence does not single out one device. The likeliest are {_joined(names)}{reason}."

@@ -141,7 +141,8 @@ def test_a_dependency_that_moved_later_is_no_cause():
 def test_without_directions_the_first_to_move_comes_first():
     events = [event("web", 10, 30, 5.5), event("api", 13, 30, 6), event("db", 15, 30, 5)]
     found = top(events, CHAIN.to_undirected())
-    assert found["suspects"][0] == "web" and found["why"] == "Look first at web: it moved first (by 3 rows)."
+    assert found["suspects"][0] == "web" and found["why"].startswith("The evidence does not single out")
+    assert found["why"].endswith("web leads because it moved first (by 3 rows).")
 
 
 @pytest.mark.parametrize("network", [CHAIN.to_undirected(), nx.cycle_graph(list(CHAIN), nx.DiGraph)])

@@ -54,10 +54,11 @@ def onset(event: Event, index: pd.Index) -> int:
     sensor = event.get("largest")
     if sensor not in event["seen"] or not index.is_monotonic_increasing:
         return rows_of(event, index)[0]
-    residual = (event["seen"][sensor] - event["expected"][sensor]).abs().loc[event["start"] : event["end"]]
+    residual = (event["seen"][sensor] - event["expected"][sensor]).abs().loc[: event["end"]]
     sizes = np.nan_to_num(residual.to_numpy())
     total = np.concatenate([[0.0], np.cumsum(sizes - ONSET_LEVEL * sizes.max(initial=0))])
-    if not (stop := int((total - np.minimum.accumulate(total)).argmax())):
+    within = np.append(False, residual.index >= event["start"])  # it ends there, but a ramp begins before
+    if not (stop := int(((total - np.minimum.accumulate(total)) * within).argmax())):
         return rows_of(event, index)[0]
     return max(int(index.searchsorted(residual.index[total[:stop].argmin()], "right")) - 1, 0)
 

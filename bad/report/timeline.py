@@ -19,7 +19,7 @@ def timeline(incident: Any, events: pd.DataFrame, index: pd.Index) -> str:
     first, last = span.start, span.stop - 1
     margin = 2 + (last - first) // 10
     index = index[max(first - margin, 0) : last + margin + 1]
-    onsets = dict(zip(incident.devices, charts.place(list(incident.onsets), index), strict=True))
+    onsets = dict(zip(incident.devices, charts.place(list(incident.onsets), index).clip(0), strict=True))
     bars: dict[Any, list[str]] = {device: [] for device in shown}
     for event in events.itertuples():
         if event.device in bars and len(bars[event.device]) < MOST_BARS:

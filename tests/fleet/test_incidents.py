@@ -172,6 +172,12 @@ def test_the_onset_is_where_the_readings_change_whatever_the_size(size):
     )
 
 
+def test_a_ramp_begins_before_its_event_and_an_earlier_fault_is_not_its_onset():
+    seen = pd.Series(np.r_[np.full(20, 29.0), np.zeros(50), np.arange(30)], ROWS[100:200])
+    late = event("db", 195, 199, seen={"x": seen}, expected={"x": 0 * seen}, largest="x")
+    assert suspects.onset(late, ROWS) == 180
+
+
 def test_the_order_of_the_events_does_not_matter():
     rng, network = np.random.default_rng(0), nx.gnp_random_graph(315, 0.004, 0, directed=True)
     starts = rng.integers(0, 980, 3_000).tolist()

@@ -20,7 +20,7 @@ Event = dict[str, Any]
 ONSET_LEVEL = 1 / 3  # of the peak: above the noise, and below the mean of an oscillation
 TOLERANCE = 2  # rows by which noise may put a cause's onset after that of its effect
 MOST_PASSED = 0.9  # of a device's blame: any explanation may be wrong, and a cycle must not pass it for ever
-CLEAR_MARGIN = 2  # times any other change, from which the first suspect is right at least four times in five
+CLEAR_MARGIN = 2  # times any other change, from which the first suspect is right about four times in five
 NAMED = 3  # candidates in a sentence
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from bad._core import checks, events, gaps, parallel, storage
+from bad._core import checks, events, gaps, parallel, storage, unusual
 from bad._core.rolling import moving_mean
 from bad._core.severity import Spread
 from bad._core.time_index import on_clock
@@ -254,18 +254,31 @@ class Detector(BaseEstimator):
     ) -> events.Events:
         """Sensors that are `absent` from the data have no outage, nor those that have never had a reading."""
         values, index = rows.values, rows.index_or_numbers
-        expectation, spread = self._expectation(values, index, scored), cache(partial(self._spread, values))
-        found = [
-            events.anomaly(
-                span, values, index, self.sensors_, scored.scores, scored.parts, expectation, spread
-            )
-            for span in self._spans(values, scored)
-        ]
+        found = self._described(rows, scored, self._spans(values, scored))
         empty = {number for number in self._unread if np.isnan(values[:, number]).all()}
         there = [n for n, name in enumerate(self.sensors_) if n not in empty and name not in absent]
         readings = values if len(there) == len(self.sensors_) else values[:, there]
         found += gaps.gap_events(readings, index, [self.sensors_[n] for n in there])
         return events.table(found, [*events.COLUMNS, *extra])
+
+    def _unusual(self, rows: Rows, scored: Scored, count: int) -> list[dict[str, Any]]:
+        """The highest peaks below the threshold, described like events. Their severity is their score."""
+        relative = np.where(np.isnan(rows.values).all(axis=1), 0, self._severity(scored.scores))
+        spans = unusual.stretches(relative, count)
+        return [
+            {**stretch, "kind": "unusual", "severity": float(relative[slice(*span)].max())}
+            for span, stretch in zip(spans, self._described(rows, scored, spans), strict=True)
+        ]
+
+    def _described(self, rows: Rows, scored: Scored, spans: list[events.Span]) -> list[dict[str, Any]]:
+        values, index = rows.values, rows.index_or_numbers
+        expectation, spread = self._expectation(values, index, scored), cache(partial(self._spread, values))
+        return [
+            events.anomaly(
+                span, values, index, self.sensors_, scored.scores, scored.parts, expectation, spread
+            )
+            for span in spans
+        ]
 
     def _saved_params(self) -> dict[str, Any]:
         return {name: _plain(value) for name, value in self.get_params().items()}

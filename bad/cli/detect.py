@@ -16,7 +16,7 @@ from bad.reading import open_fleet
 from bad.reading.fleet import device_name, file_name
 from bad.reading.options import count
 from bad.reading.topology import read_network
-from bad.report import folding, wording
+from bad.report import folding, unusual, wording
 
 MOST_NOTES = 8
 MOST_OUTAGES = 3
@@ -147,6 +147,11 @@ def _print(result: Any, top: int) -> None:
         say(f"{INDENT}The report and incidents.csv have {count(rest, 'more incident')}.")
     for outage in folding.outages(result)[: min(top, MOST_OUTAGES)]:
         _item(" outage  ", outage)
+    if stretches := list(result.unusual.head(top).itertuples()):
+        say(f"\n{unusual.HEADING}:")
+    for stretch in stretches:
+        where = f"{wording.cut(wording.device(stretch.device), 60)}, " * (n_devices > 1)
+        _item("  - ", f"{where}{wording.period(stretch.start, stretch.end, index)}: {stretch.why}")
 
 
 def _entry(entry: folding.Entry, result: Any) -> None:

@@ -1,5 +1,6 @@
 """The first stages of `bad.detect`: read and score each device, here or on a worker."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from bad._core.detector import Detector, _names
 from bad._core.events import Span, runs
 from bad._core.summaries import only
 from bad._core.time_index import on_clock
+from bad._core.unusual import FEW
 from bad.fleet.residuals import MIN_ROWS, Name
 from bad.fleet.store import SeriesStore, shared_clock
 
@@ -28,6 +30,7 @@ class Job(NamedTuple):
     detector: Detector | None = None  # None: only read
     appended: pd.DataFrame | None = None  # the neighbours' series of Algorithm 4
     keep: bool = False  # send the readings back
+    n_unusual: int = 0  # stretches below the threshold to describe, if the device has few events
 
 
 @dataclass
@@ -43,6 +46,7 @@ class Outcome:
     detector: Any = None
     scores: Any = None  # with 1 at the threshold
     events: list[dict[str, Any]] = field(default_factory=list)
+    unusual: list[dict[str, Any]] = field(default_factory=list)
     constants: dict[Hashable, Any] = field(default_factory=dict)  # None for a sensor that often changes
 
 
@@ -83,7 +87,7 @@ def score(
         others = None
         if names := appended.get(device):
             others = pd.DataFrame(store.read(names).T, store.index, pd.Index(names, tupleize_cols=False))
-        return Job(device, only(fleet, device), detectors[device], others, keep)
+        return Job(device, only(fleet, device), detectors[device], others, keep, math.ceil(FEW / len(fleet)))
 
     scored = _run(fleet, job, earlier.failures if earlier else {}, store, workers, "scoring")
     outcomes = {  # a detector that was already fitted is not sent back
@@ -192,6 +196,8 @@ def _work(job: Job) -> Outcome:
         named = tuple(sensor for sensor in event["sensors"] if sensor in appended)
         if event["kind"] != "gap" or len(named) < len(event["sensors"]):  # a neighbour's gap is its own
             outcome.events.append(thin({**event, "neighbours": () if event["kind"] == "gap" else named}))
+    wanted = min(job.n_unusual, FEW - int(np.sum(found["kind"] != "gap")))
+    outcome.unusual = [thin(stretch) for stretch in detector._unusual(rows, scored, wanted)]
     outcome.sensors = [sensor for sensor in present if sensor not in appended]
     for sensor, series in zip(present, values.T, strict=True):
         moves = np.count_nonzero(np.diff(known := series[~np.isnan(series)]))

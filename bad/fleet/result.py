@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any
 
@@ -12,8 +12,9 @@ import pandas as pd
 
 from bad._core import checks, clock, events, schedule
 from bad._core.messages import count
+from bad._core.unusual import FEW
 from bad.fleet.comparison import Comparison, in_context
-from bad.fleet.devices import Scored
+from bad.fleet.devices import Scored, rows_of
 from bad.fleet.incidents import Incidents, find
 from bad.fleet.model import FleetModel
 
@@ -33,6 +34,7 @@ class Result:
     incidents: Incidents
     self_fitted: bool = False  # what is usual was learned from the scored data itself
     dead: tuple[str, ...] = ()  # the notes on sensors that never change, unlike their namesakes
+    unusual: pd.DataFrame = field(default_factory=pd.DataFrame)  # below the threshold
 
     def __repr__(self) -> str:
         rows, devices = self.scores.shape
@@ -80,7 +82,22 @@ def describe(
         grouped,
         self_fitted,
         dead,
+        _unusual(scored, found),
     )
+
+
+def _unusual(scored: Scored, found: list[dict[str, Any]]) -> events.Events:
+    """As many of the most unusual stretches as the events are short of a few. None overlaps an event."""
+    flagged = [event for event in found if event["kind"] != "gap"]
+    taken = [(event["device"], *rows_of(event, scored.index)) for event in flagged]
+    stretches = [
+        {"device": device, **stretch}
+        for device, outcome in scored.outcomes.items()
+        for stretch in outcome.unusual * (len(flagged) < FEW)
+        for start, stop in [rows_of(stretch, scored.index)]
+        if not any(device == other and a < stop and start < b for other, a, b in taken)
+    ]
+    return events.table(stretches, ["device", *events.COLUMNS]).head(max(FEW - len(flagged), 0))
 
 
 def _dead(scored: Scored) -> tuple[str, ...]:

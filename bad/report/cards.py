@@ -56,9 +56,11 @@ def picture(event: Any, index: pd.Index, fine: bool) -> str:
         html += f'<p class="sensor"><b>{safe(label(sensor), 120)}</b> {shares[sensor]:.0%} of the score</p>'
         axis, name = rows.evidence(event, sensor, index), f"{label(sensor)}, seen and expected"
         html += charts.chart(lines, [(event.start, event.end)], axis, name, points)
+    mark = "unusual" if event.kind == "unusual" else "event"
     expected = "expected from its neighbours" if event.kind == "relation" else "expected"
     return (
-        f'<div id="e{event.Index}">{html}{charts.axis(rows.evidence(event, first, index))}<p class="key">'
+        f'<div id="{mark[0]}{event.Index}">{html}{charts.axis(rows.evidence(event, first, index))}'
+        '<p class="key">'
         f'<span><i class="seen"></i>seen</span><span><i class="expected"></i>{expected}</span>'
-        '<span><i class="span"></i>event</span></p></div>'
+        f'<span><i class="span"></i>{mark}</span></p></div>'
     )

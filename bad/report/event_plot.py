@@ -75,8 +75,10 @@ def _label_axis(ax: Axes, index: pd.Index) -> None:
 
 
 def _title(event: dict[str, Any]) -> str:
-    kind = {"relation": "Broken relation"}.get(event["kind"], event["kind"].capitalize())
+    kind = {"relation": "Broken relation", "unusual": "Unusual, but not an event"}.get(
+        event["kind"], event["kind"].capitalize()
+    )
     where = f" on {style.literal(event['device'], 40)}" if "device" in event else ""
-    severity = f", severity {event['severity']:.1f}" if event["severity"] else ""
+    severity = f", severity {event['severity']:.1f}" if event["severity"] >= 1 else ""
     why = textwrap.wrap(event["why"], 100, max_lines=3, placeholder=" …")
     return "\n".join([kind + where + severity, *(style.literal(line, 200) for line in why)])

@@ -33,7 +33,7 @@ def listed_events(result: Any, entries: list[Entry]) -> pd.DataFrame:
 
 def incidents(result: Any, entries: list[Entry], listed: pd.DataFrame) -> str:
     if result.incidents.empty:
-        return "<p>No score passed its threshold. A higher <code>--sensitivity</code> shows weaker signs.</p>"
+        return "<p>No score passed its threshold.</p>"
     events, shown = (dict(list(table.groupby("incident"))) for table in (result.events, listed))
     table, made = {incident.Index: incident for incident in result.incidents.itertuples()}, []
     for place, entry in enumerate(entry for entry in entries if entry.incidents[0] in shown):

@@ -8,7 +8,7 @@ import pandas as pd
 import bad
 from bad._core.events import label
 from bad.reading.options import count
-from bad.report import cards, charts, folding, rows
+from bad.report import cards, charts, folding, rows, unusual
 from bad.report.groups import groups
 from bad.report.heatmap import heatmap
 from bad.report.incidents import incidents, listed_events
@@ -40,6 +40,7 @@ def render(result: Any, title: str = "", method: str = "") -> str:
     listed = listed_events(result, entries)
     sections = {
         "incidents": ("Incidents", incidents(result, entries, listed)),
+        "unusual": (unusual.HEADING, unusual.section(result)),
         "overview": ("Where and when" if several else "Over time", _overview(result, listed, gaps, several)),
         "network": ("Network", _network(result, found) if several else ""),
         "quality": ("Data quality", _quality(result, outages)),

@@ -133,8 +133,8 @@ def not_ruled_out(result: Any) -> str:
         return ""
     return (
         "What is usual was learned from this same data. That cannot rule out a fault that was there from the "
-        "start, fills much of the period or keeps coming back. To check for those, learn from a period that "
-        "you trust with --save MODEL, and score this one with --load MODEL."
+        "start, fills much of the period, or is subtle and recurs. To check for those, learn from a period "
+        "that you trust with --save MODEL, and score this one with --load MODEL."
     )
 
 

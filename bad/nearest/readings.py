@@ -13,7 +13,6 @@ from bad.nearest.limits import Calibration, block_peaks
 from bad.nearest.patterns import STRETCHES, spread_evenly
 from bad.nearest.signal import RARE, Signal, thinned, wanders
 
-MIN_SPIKE = 5.5  # standard deviations of the noise
 N_LEVELS, LEVEL_SAMPLE = 16, 128  # so small a sample rarely holds a brief fault in several stretches
 MIN_OFFSET = 2.5  # standard deviations of the noise; its running median has about half of one
 MIN_LEVEL = 0.5  # of the range of the usual levels: slow noise strays that far beyond them
@@ -34,10 +33,10 @@ class Spike:
     usual: float  # the largest distance in a typical stretch
 
     @classmethod
-    def learn(cls, signal: Signal, calibration: Calibration, noise: float, floor: float) -> "Spike":
+    def learn(cls, signal: Signal, calibration: Calibration, floor: float) -> "Spike":
         usual_step = _typical_peak(np.abs(np.diff(signal.values)))
         distances = cls(1.0, usual_step, 1.0).ratios(signal)
-        limit = calibration.limit(distances, floor=MIN_SPIKE * noise) + floor
+        limit = calibration.limit(distances) + floor
         return cls(limit, usual_step, max(_typical_peak(np.fmax(distances, 0)), floor))
 
     def compressed(self, signal: Signal) -> np.ndarray:

@@ -21,7 +21,6 @@ MIN_STEPS = 2.5  # of the sensor's smallest steps: no limit is lower, or roundin
 MIN_LIMIT = 1e-3  # units, for data without noise
 MAX_FOR_CYCLE = 5  # units; a larger fault would hide the cycle
 MIN_SHAPE_ROWS = 16  # shorter cycles are taken several at a time
-MAX_CALENDAR_FLOOR = 0.2  # units, so that an on/off sensor, whose states are a third apart, can miss its time
 PATTERN_BUDGET = 512  # per window length, shared by the sensors, so that time grows no faster than they do
 MIN_PATTERNS, FEW_PATTERNS = 16, 8  # for a sensor with more than two values, and for one with fewer
 HEADROOM = 10  # of a limit over the mean distance of recent readings, as for a spike in Gaussian noise
@@ -52,12 +51,12 @@ class SensorModel:
         day, switches = times.rows_a_day if times else 0, signals.switches(signal.smooth, noise)
         calibration = Calibration(settings.margin, day, switches, cycle=cycle)
         floor = max(MIN_STEPS * (scale.step if scale.unit else 1.0), MIN_LIMIT)
-        spike = Spike.learn(signal, calibration, noise, floor)
+        spike = Spike.learn(signal, calibration, floor)
         # A sensor that mostly rests has no noise, and a few of its usual bursts in a row are no new level.
         level = Level.learn(signal, calibration, noise, floor if noise else max(floor, spike.usual_step))
         calendar = None
         if times and settings.design.calendar and scale.levels > 1:
-            calendar = Calendar.learn(signal, times, settings.margin, min(floor, MAX_CALENDAR_FLOOR))
+            calendar = Calendar.learn(signal, times, settings.margin, floor)
         learned = list(_learn_windows(signal, scale, spike, level, calibration, floor, settings))
         checks = spike, level, Standstill.learn(signal, floor), calendar
         model = cls(scale, noise, cycle, *checks, [usual for usual, _ in learned])

@@ -29,7 +29,7 @@ def test_stretches_by_hand():
 
 
 def test_without_events_the_most_unusual_stretches_are_shown_as_no_events(tmp_path, capsys):
-    data = table((2000, 4.9))
+    data = table((2000, 4.9), seed=1)
     result = bad.detect(data)
     assert result.events.empty and len(result.unusual) == 3 and (result.unusual["severity"] < 1).all()
     assert result.unusual["why"].str.startswith("<flow> was 4.9 where about").any()

@@ -11,7 +11,7 @@ from bad.nearest.evidence import MIN_EVIDENCE, Cause
 BRIDGE = 16  # rows between two alarms that do not make them two events
 SURROUNDINGS = 12  # times the longest window, on either side of a row: what it must stand out from
 NEAR_MISS = (0.7, 1.3)  # ratios. A sensor's own extremes peak between these; a gross fault passes through.
-MAX_OWN, MAX_OTHERS = 8, 3  # the most that near misses divide a ratio by, so that a gross fault still passes
+MAX_OWN, MAX_OTHERS = 8, 2  # the most that near misses divide a ratio by, so that a gross fault still passes
 OTHERS_WEIGHT = 0.2  # of another sensor's near miss: among many sensors, a few are chance
 CONTRAST = 2.3  # times the root mean square of the surrounding joint score, that a joint alarm must reach
 STEEPNESS = (

@@ -69,3 +69,12 @@ def test_a_detector_of_version_2_is_migrated_with_all_that_it_learned(tmp_path):
     )
     np.testing.assert_array_equal(new["numbers"], old["numbers"])  # patterns, levels, calendars and weights
     assert bad.load(tmp_path / "again.bad").decision_function(data).equals(scores)
+
+
+@pytest.mark.parametrize("name", ["nearest_pattern", "fleet_relations"])
+def test_a_file_of_version_3_scores_as_it_did(name):
+    """These were fitted on the first twelve days of version 2's data."""
+    folder = FOLDER.with_name("version_3")
+    saved = bad.load(folder / f"{name}.bad")
+    scores = saved.detect(DATA_2).scores["b"] if "fleet" in name else saved.decision_function(DATA_2["b"])
+    np.testing.assert_allclose(scores, pd.read_csv(folder / "scores.csv")[name], atol=1e-3)

@@ -153,7 +153,7 @@ def test_growth_is_followed_and_a_fault_in_it_is_still_found(seed):
     events = detector.explain(later)
     assert events.empty and events.attrs["notes"] == []
     later.iloc[-14:-9] /= 10
-    assert cover(runs(detector.predict(later).to_numpy() == 1), [len(later) - 12])
+    assert cover(runs(detector.predict(later).to_numpy() == 1), [len(later) - 14])
 
 
 @SEEDS

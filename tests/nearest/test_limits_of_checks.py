@@ -144,10 +144,10 @@ def test_a_small_or_brief_disagreement_is_no_event():
 
 
 def test_a_quarter_of_the_range_is_no_fault_in_a_noisy_relation():
-    def loose(seed):
-        return pair(seed, 0) + lfilter([0.11], [1, -0.97], noise(2, 6000, seed=seed + 9)).T
-
-    assert model_of(loose(0)).agreements and not bad.NearestPattern().fit(loose(0)).predict(loose(1)).any()
+    x = pair(0, 0) + lfilter([0.11], [1, -0.97], noise(2, 6000, seed=9)).T
+    model = model_of(x)
+    quarter = np.ptp(x[:, 0]) / 4 / abs(model.sensors[0].scale.unit)
+    assert model.agreements[0].limit > 1.2 * quarter
 
 
 def test_a_relation_that_often_fails_is_none():

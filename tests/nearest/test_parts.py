@@ -150,7 +150,7 @@ def test_near_misses_by_hand():
     assert alarms.discounted(ratios, causes, 500)[:, 400].tolist() == [6, 6]
     ratios[0, 20:1000:40], causes[:] = 0.8, 0
     ratios[:, 500] = 48
-    assert alarms.discounted(ratios, causes, 500)[:, 500].tolist() == [6, 16]
+    assert alarms.discounted(ratios, causes, 500)[:, 500].tolist() == [6, 24]
     causes[:, 500] = Cause.AGREEMENT, Cause.STANDSTILL
     assert alarms.discounted(ratios, causes, 500)[:, 500].tolist() == [48, 48]
 

@@ -77,7 +77,8 @@ METHOD = """\
   faults are also of the same application, and of the same kinds as those of low traffic. The synthetic
   fleets have other seeds than those of the design, but the same generator, whose delays are within the
   six rows that grouping allows. Two rules were changed after the first run of both: an onset may precede
-  its event, and singles out a suspect only in a directed network. Both followed from the synthetic faults."""
+  its event, and singles out a suspect only in a directed network. Both followed from the synthetic faults.
+  So did three later changes to constants of the detector, with the scenarios and white noise."""
 DATA = {
     "NAB": "Numenta Anomaly Benchmark (Lavin and Ahmad 2015)",
     "PBAD": "Temp, Taxi and Latency as labelled by Feremans et al. (2019)",

@@ -101,7 +101,10 @@ def _wrong_time(finding: Finding) -> str:
 
 def _deviation(finding: Finding) -> str:
     sensor, event, values = finding.sensor, finding.event, finding.signal.values
-    text = "{} where {} was expected".format(*_seen_and_expected(finding))
+    was, expected = _seen_and_expected(finding)
+    if expected.split()[-1] in was.removeprefix(_name(finding)).split():  # as where a fault has just ended
+        return f"{was}, as expected, but its course around that time was unlike any that recurs."
+    text = f"{was} where {expected} was expected"
     if sensor.scale.levels == 1:
         return f"{text}: it never moved in the fitted data. It lasted {_duration(finding)}."
     off = (values - finding.expected)[event] * np.sign(sensor.scale.unit)

@@ -121,3 +121,12 @@ def test_a_spike_on_a_decay_is_no_change_of_level(noise):
 def test_a_dip_of_days_is_not_called_brief(noise):
     why = only_event(x=50 + noise - 30 * (abs(ROWS - 400) < 48)).why
     assert why == "x was 20 where about 50 was expected: it was too low for 3 d 23 h."
+
+
+def test_a_reading_that_was_as_expected_is_no_dip():
+    x = np.zeros(600)
+    x[300] = 9
+    detector = bad.NearestPattern().fit(np.zeros(600))
+    rows, scored = detector._scored(x)
+    [beside] = detector._described(rows, scored, [(310, 312)])
+    assert beside["why"].startswith("sensor 0 was 0, as expected, but its course around")

@@ -130,3 +130,9 @@ def test_a_reading_that_was_as_expected_is_no_dip():
     rows, scored = detector._scored(x)
     [beside] = detector._described(rows, scored, [(310, 312)])
     assert beside["why"].startswith("sensor 0 was 0, as expected, but its course around")
+
+
+def test_a_counters_first_row_has_the_rate_of_the_next():
+    detector = bad.NearestPattern().fit(np.arange(600.0))
+    [first] = detector._described(*detector._scored(5 * np.arange(600.0)), [(0, 1)])
+    assert first["why"].startswith("sensor 0 counted 5 per row where about 1 was expected")

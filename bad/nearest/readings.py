@@ -15,7 +15,7 @@ from bad.nearest.signal import RARE, Signal, thinned, wanders
 
 N_LEVELS, LEVEL_SAMPLE = 16, 128  # so small a sample rarely holds a brief fault in several stretches
 MIN_OFFSET = 2.5  # standard deviations of the noise; its running median has about half of one
-MIN_LEVEL = 0.75  # of the range of the usual levels: slow noise strays that far beyond them
+MIN_LEVEL = 0.5  # of the range of the usual levels: slow noise strays that far beyond them
 WANDERING_RANGES = 2  # times its fitted range that a wandering level may go beyond it
 REST_MARGIN = 3  # how long a machine rests depends on demand, and a weekend is far longer than a night
 MIN_STILL = 8  # rows

@@ -219,3 +219,11 @@ def test_a_command_that_blips_is_no_event_among_many():
     commands = np.random.default_rng(0).random((2, 2000, 8)) < 0.002
     commands[1, 1000:1060:3, 0] = True
     assert events_of(np.c_[noise(2000), commands[0]], np.c_[noise(2000), commands[1]]) == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_same_dip_three_times_is_three_whole_events(seed):
+    x, rows = np.sin(np.arange(6000) / 15.3) + noise(6000, seed) / 10, (3300, 4400, 5500)
+    for row in rows:
+        x[row : row + 25] = -2.5 + noise(25, row) / 10
+    np.testing.assert_allclose(events_of(x), [(row, row + 25) for row in rows], atol=3)

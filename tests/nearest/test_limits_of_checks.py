@@ -84,7 +84,7 @@ def test_a_slight_change_of_a_perfect_cycle_is_no_change_of_shape():
 
 
 def test_a_switch_that_misses_its_time_is_an_event():
-    on = pd.Series(BUSY, HOURS)
+    on = pd.Series(BUSY, HOURS, copy=True)
     on["2024-01-17"] = 0
     assert "was off" in bad.NearestPattern().fit(on).explain(on)["why"][0]
 
